@@ -1,0 +1,1 @@
+"""Measures the interface, the transducers and the tank."""

@@ -1,0 +1,1 @@
+"""The Qt window. It draws and forwards clicks, and holds no signal processing."""

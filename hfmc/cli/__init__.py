@@ -1,0 +1,64 @@
+"""The `hfmc` command. A command's module imports the heavy packages only when it runs."""
+
+import os
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from hfmc.cli.output import EXIT_FAILED, EXIT_UNUSABLE, complain
+from modem.errors import ModemError
+
+# In the order of `--help`. Each is the function of that name in the module of that name.
+COMMANDS = (
+    "loopback", "encode", "decode", "simulate", "gui", "devices", "send", "listen", "calibrate",
+    "profiles", "design", "ber", "reproduce",
+)  # fmt: skip
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return getattr(import_module(f"hfmc.cli.{cmd_name}"), cmd_name)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="hfmc-modem", prog_name="hfmc")
+def cli() -> None:
+    """An underwater acoustic modem. Start with `hfmc loopback`.
+
+    Exit status: 0, all intact; 1, nothing found, something lost or a failed check; 2, unusable
+    arguments, file or device.
+    """
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run one command line and give its exit status. A command returns its own, or None for 0."""
+    try:
+        return cli.main(arguments, "hfmc", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+    except click.ClickException as error:
+        context = getattr(error, "ctx", None)
+        mend = f" See `{context.command_path} --help`." if context else ""
+        complain(error.format_message() + mend)
+    except ModemError as error:
+        complain(str(error))
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        complain(f"{place}{error.strerror or error}.")
+    except click.Abort:
+        complain("Interrupted.")
+        return EXIT_FAILED
+    return EXIT_UNUSABLE
+
+
+def main() -> NoReturn:
+    # The matrices are small: idle BLAS threads only slow them, and slow start-up too.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.exit(run())

@@ -1,0 +1,1 @@
+"""The modem itself: waveform, coding, framing, channel, receiver and audio."""

@@ -1,0 +1,1 @@
+"""Live sound: devices, streams and running links."""

@@ -1,0 +1,1 @@
+"""Bits to constellation points and back: LDPC, scrambling, interleaving, mapping."""

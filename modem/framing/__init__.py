@@ -1,0 +1,1 @@
+"""The on-air format: modes, headers, frames and messages."""

@@ -1,0 +1,69 @@
+"""Profiles by name, and to and from TOML."""
+
+import difflib
+import json
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+from modem.errors import ModemError
+from modem.profiles import PROFILES, Profile
+from modem.text import read_text
+
+FILE_VERSION = 1
+MAX_FILE_BYTES = 65_536
+
+ProfileLike = Profile | str | os.PathLike[str]
+
+
+def load_profile(profile: ProfileLike) -> Profile:
+    """A built-in profile by its name, or the one in a TOML file."""
+    if isinstance(profile, Profile):
+        return profile
+    if isinstance(profile, str) and profile.lower() in PROFILES:
+        return PROFILES[profile.lower()]
+    path = Path(profile)
+    if not path.suffix and not os.path.isfile(path):  # noqa: PTH113 (never raises, unlike Path's)
+        raise ModemError(
+            f"Unknown profile {str(profile)!r}. Choose {', '.join(PROFILES)}, or give a TOML file."
+        )
+    text = read_text(path, MAX_FILE_BYTES)
+    try:
+        return profile_from_dict({"name": path.stem, **tomllib.loads(text)})
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ModemError(f"{path} is not valid TOML: {error}.") from error
+    except ValueError as error:
+        raise ModemError(f"{path}: {error}") from error
+
+
+def profile_from_dict(settings: Mapping[str, Any]) -> Profile:
+    """Keys that are left out take the values of `standard`."""
+    values = dict(settings)
+    version = values.pop("version", FILE_VERSION)
+    if version != FILE_VERSION:
+        raise ModemError(
+            f"version is {version!r}, but this hfmc reads profiles of version {FILE_VERSION}. "
+            "Upgrade hfmc."
+        )
+    known = [field.name for field in fields(Profile)]
+    for key in values:
+        if key not in known:
+            close = difflib.get_close_matches(key.lower(), known, 1)
+            mend = f"Did you mean {close[0]}?" if close else f"The keys are {', '.join(known)}."
+            raise ModemError(f"unknown key {key!r}. {mend}")
+    return Profile(**values)
+
+
+def profile_to_dict(profile: Profile) -> dict[str, Any]:
+    return {"version": FILE_VERSION, **asdict(profile)}
+
+
+def profile_to_toml(profile: Profile) -> str:
+    # JSON's numbers and printable strings are valid TOML.
+    return "".join(
+        f"{key} = {json.dumps(value, ensure_ascii=False)}\n"
+        for key, value in profile_to_dict(profile).items()
+    )

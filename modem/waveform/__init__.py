@@ -1,0 +1,1 @@
+"""HFMC subcarriers, and the choice of their parameters."""

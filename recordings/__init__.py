@@ -1,0 +1,1 @@
+"""Sound files and their sidecars, offline decoding and export."""
