@@ -1,1 +1,1 @@
-"""Simulated water."""
+"""Simulated water: `simulator` is the way in."""

@@ -1,0 +1,139 @@
+"""The settings of the simulated water, and of the rig that stands in it."""
+
+import math
+from dataclasses import dataclass, field
+from numbers import Integral
+from numbers import Real as Number
+
+import numpy as np
+
+from modem.arrays import Real
+from modem.errors import ModemError
+from modem.profiles import MAX_SAMPLE_RATE_HZ
+
+SOUND_SPEED_MPS = 1500.0
+SWAY_HZ = 0.1  # A swell of ten seconds.
+HYDROPHONE_SPACING_M = 0.1  # Three wavelengths at 50 kHz, so that they fade apart.
+CHANNELS = ("awgn", "paper", "tank")
+
+LIMITS = {
+    "snr_db": (-60, 200),
+    "speed_mps": (-30, 30),
+    "sway_mps": (0, 10),
+    "t60_s": (0.001, 5),
+    "clock_ppm": (-10_000, 10_000),
+    "seed": (0, 2**63 - 1),
+    "hydrophones": (1, 16),
+    "wall_loss_db": (0.01, 60),
+    "ripple_m": (0, 0.05),
+    "latency_s": (0, 5),
+    "range_m": (0, 5_000),
+    "crosstalk_db": (-120, 40),
+    "resonance_hz": (100, MAX_SAMPLE_RATE_HZ // 2),
+    "resonance_q": (0.5, 200),
+    "saturation_dbfs": (-80, 20),
+}
+TANK_SIDE_M = (0.1, 200)
+_OPTIONAL = ("wall_loss_db", "crosstalk_db", "resonance_hz", "saturation_dbfs")
+
+Point = tuple[float, float, float]  # Along the length, along the width, and below the surface.
+
+
+@dataclass(frozen=True, eq=False)
+class Sound:
+    """A recording of noise or of an impulse response. Shape (samples,) or (samples, columns)."""
+
+    samples: Real = field(repr=False)
+    sample_rate_hz: float
+    name: str = "the recording"
+
+    def __post_init__(self) -> None:
+        if not 0 < self.sample_rate_hz <= MAX_SAMPLE_RATE_HZ:
+            raise ModemError(f"{self.name} has a sample rate of {self.sample_rate_hz} Hz.")
+        if self.samples.ndim not in (1, 2) or not self.samples.size:
+            raise ModemError(f"{self.name} holds no samples.")
+
+    @property
+    def columns(self) -> Real:
+        """Shape (samples, columns), with lost samples as zero."""
+        samples = self.samples.reshape(len(self.samples), -1)
+        return np.nan_to_num(samples.astype(np.float32), nan=0, posinf=0, neginf=0)
+
+
+@dataclass(frozen=True)
+class Water:
+    """Everything between the sender's samples and the receiver's. See docs/simulator.md."""
+
+    channel: str | Sound = "awgn"  # One of CHANNELS, a .csv, .arr or .mat file, or a response.
+    snr_db: float = 20.0  # In-band, at each hydrophone. Infinity means no noise.
+    speed_mps: float = 0.0  # Closing speed.
+    sway_mps: float = 0.0  # The peak of a swing in that speed, at SWAY_HZ.
+    t60_s: float = 0.1  # The tank's reverberation time, unless `wall_loss_db` is given.
+    clock_ppm: float = 0.0  # How fast the sender's clock runs against the receiver's.
+    seed: int = 0
+    hydrophones: int = 1
+    noise: Sound | None = None  # None is white.
+
+    tank_m: Point = (4.0, 3.0, 2.0)
+    source_m: Point | None = None  # The two default to places near the middle.
+    hydrophone_m: Point | None = None
+    wall_loss_db: float | None = None  # At each bounce off a wall or the floor.
+    ripple_m: float = 0.0  # The RMS height of the tank's surface.
+
+    latency_s: float = 0.0  # The interface's.
+    range_m: float = 0.0  # Water crossed ahead of the channel's own delays.
+    crosstalk_db: float | None = None  # An electrical copy, against the power of the sound.
+    resonance_hz: float | None = None  # Of the transducer. None is flat.
+    resonance_q: float = 10.0
+    saturation_dbfs: float | None = None  # The most that the amplifier gives.
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in LIMITS.items():
+            value = getattr(self, name)
+            if (value is None and name in _OPTIONAL) or (name == "snr_db" and value == math.inf):
+                continue
+            whole = name in ("seed", "hydrophones")
+            if not (
+                isinstance(value, Integral if whole else Number) and low <= float(value) <= high
+            ):
+                kind = "a whole number" if whole else "a number"
+                raise ModemError(f"{name} must be {kind} from {low:,} to {high:,}, not {value!r}.")
+        if not isinstance(self.channel, str | Sound):
+            raise ModemError(f"channel must be a string or a Sound, not {self.channel!r}.")
+        low, high = TANK_SIDE_M
+        if len(self.tank_m) != 3 or not all(low <= side <= high for side in self.tank_m):
+            raise ModemError(f"tank_m must be three sides of {low} to {high} m, not {self.tank_m}.")
+        for name, point in (("source_m", self.source), ("hydrophone_m", self.hydrophone)):
+            if len(point) != 3 or not all(
+                0 < x < side for x, side in zip(point, self.tank_m, strict=True)
+            ):
+                raise ModemError(f"{name} {point} is not inside the tank of {self.tank_m} m.")
+        if math.dist(self.source, self.hydrophone) < 0.01:
+            raise ModemError("The source and the hydrophone must be at least 0.01 m apart.")
+
+    # The default places lie on no plane of symmetry, where echoes would arrive in pairs.
+    @property
+    def source(self) -> Point:
+        return self.source_m or self._place(0.36, 0.43, 0.47)
+
+    @property
+    def hydrophone(self) -> Point:
+        return self.hydrophone_m or self._place(0.59, 0.54, 0.56)
+
+    @property
+    def flight_s(self) -> float:
+        """How long after the crosstalk the direct sound reaches the first hydrophone."""
+        in_tank_m = math.dist(self.source, self.hydrophone) if self.channel == "tank" else 0
+        return (self.range_m + in_tank_m) / SOUND_SPEED_MPS
+
+    @property
+    def channel_name(self) -> str:
+        return self.channel.name if isinstance(self.channel, Sound) else self.channel
+
+    def generator(self, purpose: str, *numbers: int) -> np.random.Generator:
+        """A stream of its own for each purpose, so that one setting never reshuffles another."""
+        return np.random.default_rng([self.seed, int.from_bytes(purpose.encode()), *numbers])
+
+    def _place(self, x: float, y: float, z: float) -> Point:
+        length, width, depth = self.tank_m
+        return x * length, y * width, z * depth
