@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from modem.errors import ModemError
-from modem.profiles import PROFILES, Profile
+from modem.profiles import MAX_SAMPLE_RATE_HZ, PROFILES, Profile
 from modem.text import read_text
 
 FILE_VERSION = 1
 MAX_FILE_BYTES = 65_536
+FILTER_ROOM = 1.1  # A converter's filter passes up to about 0.45 of its rate.
 
 ProfileLike = Profile | str | os.PathLike[str]
 
@@ -23,9 +24,8 @@ def load_profile(profile: ProfileLike) -> Profile:
     """A built-in profile by its name, or the one in a TOML file."""
     if isinstance(profile, Profile):
         return profile
-    if isinstance(profile, str) and profile.lower() in PROFILES:
-        return PROFILES[profile.lower()]
-    path = Path(profile)
+    if (path := profile_file(profile)) is None:
+        return PROFILES[str(profile).lower()]
     if not path.suffix and not os.path.isfile(path):  # noqa: PTH113 (never raises, unlike Path's)
         raise ModemError(
             f"Unknown profile {str(profile)!r}. Choose {', '.join(PROFILES)}, or give a TOML file."
@@ -37,6 +37,12 @@ def load_profile(profile: ProfileLike) -> Profile:
         raise ModemError(f"{path} is not valid TOML: {error}.") from error
     except ValueError as error:
         raise ModemError(f"{path}: {error}") from error
+
+
+def profile_file(profile: str | os.PathLike[str] | None) -> Path | None:
+    """The file that a `--profile` names, if it is not a built-in name."""
+    is_built_in = isinstance(profile, str) and profile.lower() in PROFILES
+    return None if profile is None or is_built_in else Path(profile)
 
 
 def profile_from_dict(settings: Mapping[str, Any]) -> Profile:
@@ -67,3 +73,11 @@ def profile_to_toml(profile: Profile) -> str:
         f"{key} = {json.dumps(value, ensure_ascii=False)}\n"
         for key, value in profile_to_dict(profile).items()
     )
+
+
+def usual_rate_hz(top_hz: float) -> int:
+    """The least of 48 kHz and its doublings at which a sound card can pass this frequency."""
+    rate_hz = 48_000
+    while rate_hz < 2 * FILTER_ROOM * top_hz:
+        rate_hz *= 2
+    return min(rate_hz, MAX_SAMPLE_RATE_HZ)

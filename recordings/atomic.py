@@ -18,7 +18,7 @@ PathLike = str | os.PathLike[str]
 
 STANDARD_STREAM = "-"
 # These name an open descriptor, even when a regular file lies behind it.
-_DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/")
+_DESCRIPTORS = ("/dev/stdin", "/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/")
 _MENDS = {
     errno.ENOSPC: "Free some space, or write to another disk.",
     errno.EFBIG: "Write to a disk that takes larger files.",
@@ -30,6 +30,21 @@ def is_standard_stream(path: PathLike) -> bool:
     return os.fspath(path) == STANDARD_STREAM
 
 
+def is_standard_output(path: PathLike) -> bool:
+    """Whether writing to `path` would mix with what is printed, as it would for /dev/stdout."""
+    with suppress(OSError, ValueError):
+        return is_standard_stream(path) or os.path.samestat(
+            Path(path).stat(), os.fstat(sys.stdout.fileno())
+        )
+    return False
+
+
+def is_shared_file(path: PathLike) -> bool:
+    """Whether another process would find the same regular file under this name."""
+    is_ours = is_standard_stream(path) or os.fspath(path).startswith(_DESCRIPTORS)
+    return not is_ours and os.path.isfile(path)  # noqa: PTH113 (never raises, unlike Path's)
+
+
 def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None:
     """Raise now what would otherwise stop, or be destroyed by, the writing of `path`."""
     if is_standard_stream(path):
@@ -39,7 +54,7 @@ def check_output(path: PathLike, inputs: Iterable[PathLike | None] = ()) -> None
     status = _status(path)
     if os.fspath(path).endswith(("/", os.sep)) or (status and stat.S_ISDIR(status.st_mode)):
         raise ModemError(f"Cannot write {path}: it names a folder. Give a file name.")
-    if _in_place(path):
+    if is_in_place(path):
         return
     folder = Path(path).resolve().parent
     if not folder.is_dir():
@@ -62,6 +77,18 @@ def check_outputs(paths: Iterable[PathLike | None], inputs: Iterable[PathLike | 
             seen.add(place)
 
 
+def check_folder(path: PathLike) -> None:
+    """Raise unless files can be made in this folder, which need not exist yet."""
+    if not os.fspath(path) or is_standard_stream(path):
+        raise ModemError(f"{os.fspath(path)!r} cannot be the output folder. Give a folder's name.")
+    folder = Path(path).absolute()
+    nearest = next((each for each in (folder, *folder.parents) if _status(each)), folder)
+    if not nearest.is_dir():
+        raise ModemError(f"Cannot write in {path}: {nearest} is not a folder. Choose another.")
+    if not os.access(nearest, os.W_OK):
+        raise ModemError(f"Cannot write in {path}: permission denied. Choose another place.")
+
+
 @contextmanager
 def atomic_output(path: PathLike) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only if the block ends well.
@@ -72,7 +99,7 @@ def atomic_output(path: PathLike) -> Iterator[BinaryIO]:
     if is_standard_stream(path):
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
-    elif _in_place(path):
+    elif is_in_place(path):
         with _open(path, "a", path) as file:
             yield file
     else:
@@ -147,7 +174,7 @@ def _status(path: PathLike) -> os.stat_result | None:
     return None
 
 
-def _in_place(path: PathLike) -> bool:
+def is_in_place(path: PathLike) -> bool:
     status = _status(path)
     is_special = status is not None and not stat.S_ISREG(status.st_mode)
     return is_special or os.fspath(path).startswith(_DESCRIPTORS)

@@ -4,23 +4,22 @@ import csv
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import Any, TextIO
 
 from modem.framing.messages import Message
+from modem.receiver.reports import FrameReport
 from recordings.atomic import PathLike, atomic_text
 from recordings.names import message_text
-
-if TYPE_CHECKING:
-    from modem.receiver.reports import FrameReport
 
 FRAME_COLUMNS = (
     "time", "ok", "snr_db", "speed_mps", "profile", "mode", "kind", "message_id", "index",
     "offset", "bytes", "evm", "raw_errors", "raw_bits", "coded_errors", "coded_bits", "channels",
     "model", "paths", "passes",
 )  # fmt: skip
+TEXT_COLUMNS = ("file", "profile", "mode", "kind", "channels", "model")
 
 
-def frame_record(report: "FrameReport") -> dict[str, Any]:
+def frame_record(report: FrameReport) -> dict[str, Any]:
     """Plain values under `FRAME_COLUMNS`, with None for whatever is unknown."""
     header, span, raw, coded = report.header, report.span, report.raw_errors, report.coded_errors
     return {
@@ -51,7 +50,6 @@ def frame_record(report: "FrameReport") -> dict[str, Any]:
 def message_record(message: Message) -> dict[str, Any]:
     """Each gap is its first byte, and the one after its last."""
     return {
-        "type": "message",
         "time": round(float(message.time_s), 6),
         "ok": message.ok,
         "bytes": len(message.data),
@@ -73,8 +71,10 @@ class FrameTable:
         self._rows = csv.writer(file)
         self._rows.writerow(("file", *FRAME_COLUMNS))
 
-    def add(self, report: "FrameReport", file: str = "") -> None:
-        record = frame_record(report)
+    def add(self, report: FrameReport, file: str = "") -> None:
+        self.add_record(frame_record(report), file)
+
+    def add_record(self, record: dict[str, Any], file: str = "") -> None:
         self._rows.writerow(map(_cell, (file, *(record[key] for key in FRAME_COLUMNS))))
 
 

@@ -75,7 +75,7 @@ class Recording:
 
     def _read(self, start: int, frames: int) -> Real:
         start = max(start, 0)
-        with _read_errors(self.name):
+        with read_errors(self.name):
             if self.frames is None:
                 if start < self._position:
                     raise FormatError("can be read only once, in order. Save it as a WAV file.")
@@ -94,7 +94,7 @@ def open_recording(
     if rate_hz is not None:
         check_rate_option(rate_hz)
     name = recording_name(path)
-    with ExitStack() as closing, _read_errors(name):
+    with ExitStack() as closing, read_errors(name):
         source = _open_source(_open_file(path, closing), variable, closing)
         if source.channels > MAX_CHANNELS:
             raise FormatError(f"has {source.channels} channels, past the limit of {MAX_CHANNELS}.")
@@ -158,7 +158,7 @@ def _open_source(file: BinaryIO, variable: str | None, closing: ExitStack) -> So
 
 
 @contextmanager
-def _read_errors(name: str) -> Iterator[None]:
+def read_errors(name: str) -> Iterator[None]:
     try:
         yield
     except FormatError as error:

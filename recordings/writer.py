@@ -1,6 +1,7 @@
 """Writes sound of any length, block by block: WAV, or FLAC where the name says so."""
 
 import io
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,8 +11,22 @@ import numpy as np
 
 from modem.arrays import Real
 from modem.errors import ModemError
-from recordings.atomic import PathLike, atomic_output, can_rewrite
-from recordings.wav_header import Encoding, pack_samples, quantise, wav_header, whole_rate
+from recordings.atomic import (
+    PathLike,
+    atomic_output,
+    can_rewrite,
+    is_in_place,
+    is_standard_stream,
+    write_errors,
+)
+from recordings.wav_header import (
+    SAMPLE_BYTES,
+    Encoding,
+    pack_samples,
+    quantise,
+    wav_header,
+    whole_rate,
+)
 
 # A WAV under one of these names would mislead whatever opens it next.
 _OTHER_SUFFIXES = {
@@ -47,6 +62,8 @@ def sound_writer(
         raise ModemError(f"Cannot write sound as {suffix}. End the name in .wav or .flac.")
     rate, encode = whole_rate(sample_rate_hz), _flac if suffix == ".flac" else _wav
     with atomic_output(path) as file:
+        if file.isatty():
+            raise ModemError("Sound cannot go to a terminal. Name a file, or pipe it to a player.")
         yield from encode(file, rate, channels, encoding)
 
 
@@ -57,6 +74,20 @@ def write_sound(
     channels = samples.shape[1] if samples.ndim > 1 else 1
     with sound_writer(path, sample_rate_hz, channels, encoding) as writer:
         writer.write(samples)
+
+
+def check_room(path: PathLike, seconds: float, sample_rate_hz: float, encoding: Encoding) -> None:
+    """Refuse at once a sound of one channel that would fill the disk hours from now."""
+    if is_standard_stream(path) or is_in_place(path):
+        return
+    needed = seconds * sample_rate_hz * SAMPLE_BYTES[encoding]
+    with write_errors(path):
+        free = shutil.disk_usage(Path(path).resolve().parent).free
+    if needed > free:
+        raise ModemError(
+            f"Cannot write {path}: {seconds:,.0f} s of sound needs {needed / 1e6:,.0f} MB, and its "
+            f"disk has {free / 1e6:,.0f} MB free. Send less, or write to another disk."
+        )
 
 
 def _wav(file: BinaryIO, rate: int, channels: int, encoding: Encoding) -> Iterator[SoundWriter]:

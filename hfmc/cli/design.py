@@ -1,0 +1,125 @@
+"""`hfmc design`"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from hfmc.cli import options
+from hfmc.cli.output import print_json
+from modem.errors import ModemError
+
+if TYPE_CHECKING:
+    from modem.waveform.design import Requirements
+    from modem.waveform.subcarriers import Spacing
+
+# The figures in the order of printing: JSON key, format, meaning.
+FIGURES = (
+    ("epsilon", "{:g}", "ε, the allowance for the approximation"),
+    ("c_T0", "{:g}", "T0 over the symbol's length"),
+    ("T0", "{:.6f} s", "the sweep's reference time"),
+    ("K", "{:,.3f}", "the FM rate"),
+    ("M", "{:d}", "subcarriers"),
+    ("t_r", "{:.9f} s", "the step between their equivalent delays"),
+    ("t_first", "{:.6f} s", "the first equivalent delay"),
+    ("t_last", "{:.6f} s", "the last"),
+)
+
+
+def _number(flag: str, name: str, unit: str, text: str, default: str) -> Callable[[Any], Any]:
+    """The default is only shown: it lives with the waveform, which is slow to import."""
+    kind = int if unit == "N" else float
+    return click.option(flag, name, type=kind, metavar=unit, help=f"{text}  [default: {default}]")
+
+
+@click.command()
+@_number("--carrier", "carrier_hz", "HZ", "The middle of the band.", "50000")
+@_number("--bandwidth", "bandwidth_hz", "HZ", "The band's width.", "5000")
+@_number("--symbol", "symbol_s", "S", "The symbol's length.", "0.1024")
+@_number("--prefix", "prefix_s", "S", "Should outlast the strong echoes.", "0.0256")
+@_number("--max-scale", "max_scale", "A", "The top speed over that of sound.", "0.00343")
+@_number("--subcarriers", "subcarriers", "N", "How many to fit in.", "256")
+@click.option(
+    "--spacing",
+    type=click.Choice(["uniform", "exact"]),
+    default="uniform",
+    show_default=True,
+    help="The paper's, by Algorithm 1, or exactly orthogonal as in `standard`.",
+)
+@_number("--epsilon-step", "epsilon_step", "X", "Algorithm 1's step in epsilon.", "0.001")
+@_number("--ratio-step", "ratio_step", "X", "Its step in T0 over the symbol.", "0.01")
+@click.option("-o", "--output", metavar="FILE.toml", help="Save the result as a profile.")
+@options.as_json
+def design(spacing: "Spacing", output: str | None, as_json: bool, **numbers: Any) -> None:
+    """Fit subcarriers to a band with the paper's Algorithm 1.
+
+    With no options, it works out the paper's Table I.
+    """
+    from modem.waveform.design import Requirements
+    from recordings.atomic import is_standard_output
+
+    given = {name: value for name, value in numbers.items() if value is not None}
+    steps = {name: given.pop(name) for name in ("epsilon_step", "ratio_step") if name in given}
+    if steps and (spacing == "exact" or output is not None):
+        raise ModemError(
+            "--epsilon-step and --ratio-step only explore Algorithm 1: exact spacing has no steps, "
+            "and a saved profile takes the paper's. Leave them out."
+        )
+    need = Requirements(**given)
+    record = _work_out(need, spacing, steps)
+    if output is not None:
+        _save(need, spacing, output)
+    is_taken = output is not None and is_standard_output(output)
+    if as_json:
+        print_json({"type": "summary", "spacing": spacing, **vars(need), **record}, err=is_taken)
+        return
+    for key, form, meaning in FIGURES:
+        if record[key] is not None:
+            click.echo(f"{key:<8} {form.format(record[key]):<15} {meaning}", err=is_taken)
+    if output is not None and not is_taken:
+        click.echo(f"Saved with {need.subcarriers} subcarriers. Use it with --profile {output}")
+
+
+def _work_out(need: "Requirements", spacing: "Spacing", steps: dict[str, float]) -> dict[str, Any]:
+    import numpy as np
+
+    from modem.waveform.design import design_exact, design_uniform
+
+    if spacing == "exact":
+        epsilon, waveform = None, design_exact(need)
+    else:
+        found = design_uniform(need, **steps)
+        epsilon, waveform = found.epsilon, found.subcarriers
+    first_s, last_s = waveform.delays_s(np.array([0, waveform.count - 1])).tolist()
+    return {
+        "epsilon": epsilon,
+        "c_T0": round(waveform.reference_s / need.symbol_s, 12),
+        "T0": waveform.reference_s,
+        "K": waveform.fm_rate,
+        "M": waveform.count,
+        "t_r": waveform.resolution_s if spacing == "uniform" else None,
+        "t_first": first_s,
+        "t_last": last_s,
+    }
+
+
+def _save(need: "Requirements", spacing: "Spacing", output: str) -> None:
+    from modem.profile_files import profile_to_toml, usual_rate_hz
+    from modem.profiles import DEFAULT_PROFILE, MAX_ECHO_CYCLES, Profile
+    from recordings.atomic import is_standard_output, write_bytes
+    from recordings.names import printable
+
+    try:
+        profile = Profile(
+            "custom" if is_standard_output(output) else printable(Path(output).stem) or "custom",
+            spacing=spacing,
+            echo_s=min(
+                DEFAULT_PROFILE.echo_s, int(1e3 * MAX_ECHO_CYCLES / need.bandwidth_hz) / 1e3
+            ),
+            sample_rate_hz=usual_rate_hz(need.high_hz),
+            **vars(need),
+        )
+    except ModemError as error:
+        raise ModemError(f"This design cannot be a profile: {error}") from error
+    write_bytes(output, profile_to_toml(profile).encode())
