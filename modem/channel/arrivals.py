@@ -126,9 +126,9 @@ class _ArrReader:
             rows = [self._arrival() for _ in range(self._count(self._take(1)[0]))]
             if rows:
                 amplitude, phase_deg, delays_s, loss_s, _, angles_deg = np.array(rows).T
-                # Bellhop sums A·exp(−j(ωτ + φ)), with absorption as the imaginary part of τ.
+                # Bellhop sums A·exp(−j(ωτ − φ)), with absorption as the imaginary part of τ.
                 exponent = np.minimum(2 * np.pi * frequency_hz * loss_s, 0)
-                gains = amplitude * np.exp(exponent - 1j * np.radians(phase_deg))
+                gains = amplitude * np.exp(exponent + 1j * np.radians(phase_deg))
                 yield _checked(self._path, gains, delays_s, angles_deg, baseband=False)
                 found = True
         if not found:

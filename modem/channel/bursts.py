@@ -42,7 +42,7 @@ def power_while_on(blocks: Iterable[Real], grid: Grid) -> float:
     counts, sums = np.zeros(len(edges) + 1), np.zeros(len(edges) + 1)
     rest: Real = np.zeros(0)
     for block in blocks:
-        joined = np.concatenate([rest, block])
+        joined = np.concatenate([rest, np.nan_to_num(block, nan=0, posinf=0, neginf=0)])
         whole, rest = np.split(joined, [len(joined) - len(joined) % grid.cell])
         powers = np.square(whole).reshape(-1, grid.cell).mean(axis=1)
         levels = np.searchsorted(edges, powers)

@@ -10,11 +10,16 @@ import soxr
 from modem.arrays import Complex, Real
 from modem.channel.arrivals import Arrivals
 from modem.channel.streams import Grid, Tape, interpolator_taps
-from modem.channel.water import HYDROPHONE_SPACING_M, SOUND_SPEED_MPS, SWAY_HZ, Water
+from modem.channel.water import (
+    HYDROPHONE_SPACING_M,
+    PAPER_MAX_SCALE,
+    PAPER_PATHS,
+    SOUND_SPEED_MPS,
+    SWAY_HZ,
+    Water,
+)
 
 # Section V of the paper.
-PAPER_PATHS = 15
-PAPER_MAX_SCALE = 3.43e-3
 PAPER_MEAN_GAP_S = 1e-3
 PAPER_DECAY_DB_PER_S = 20 / 25.6e-3
 
@@ -168,15 +173,16 @@ def longest_burst_s(grid: Grid, hold_s: float) -> float:
 def paper_medium(water: Water, grid: Grid) -> Rays:
     """A new draw for each frame and hydrophone, with the drawn delays at mid-frame."""
     rngs = [water.generator("paper", n) for n in range(water.hydrophones)]
+    max_scale = water.path_speed_mps / SOUND_SPEED_MPS
     return Rays(
         grid,
-        lambda: [paper_paths(rng) for rng in rngs],
+        lambda: [paper_paths(rng, water.paths, max_scale) for rng in rngs],
         water.hydrophones,
         hold_s=0,
         anchor_s=grid.frame_s / 2,
         travel=lambda times_s: times_s,
-        max_drift_s=PAPER_MAX_SCALE * (grid.frame_s + 0.1),
-        max_delay_s=0.06,  # One draw in 10¹² spreads further.
+        max_drift_s=max_scale * (grid.frame_s + 0.1),
+        max_delay_s=(water.paths + 45) * PAPER_MEAN_GAP_S,  # Under one draw in 10⁶ spreads further.
     )
 
 
@@ -200,9 +206,8 @@ def arrivals_medium(receivers: list[Arrivals], water: Water, grid: Grid) -> Rays
         gains = rays.passband_gains(grid.profile.carrier_hz)
         response = np.exp(-2j * np.pi * np.outer(grid.frequencies_hz, delays)) @ gains
         gains = gains / max(np.sqrt(np.mean(np.abs(response) ** 2)), 1e-6 * np.abs(gains).max())
-        paths.append(
-            Paths(gains, delays - first_s, (np.cos(rays.angles_rad) - 1) / SOUND_SPEED_MPS)
-        )
+        scales = (np.cos(rays.angles_rad) - 1) / (SOUND_SPEED_MPS + water.speed_mps)
+        paths.append(Paths(gains, delays - first_s, scales))
 
     omega = 2 * np.pi * SWAY_HZ
     max_delay_s = max(each.delays_s.max() for each in paths)

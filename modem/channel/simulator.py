@@ -11,6 +11,7 @@ from modem.arrays import Real
 from modem.channel.arrivals import read_arr, read_csv
 from modem.channel.bursts import OnsetFinder, power_while_on
 from modem.channel.echoes import Wire, measured_medium, tank_medium
+from modem.channel.interference import Interference, check_tones
 from modem.channel.noise import noise_source
 from modem.channel.rays import arrivals_medium, paper_medium
 from modem.channel.replay import Replay
@@ -24,6 +25,7 @@ from modem.transmitter import CREST_DB, DEFAULT_LEVEL_DBFS
 
 MODEL_SUFFIXES = (".csv", ".tsv", ".txt", ".arr", ".mat")  # Any other file is a sound file.
 MAX_NOISE_PEAK = 0.5  # Louder noise turns the whole output down, as an experimenter would.
+LEAD_S = 0.1  # Noise ahead of a whole sound.
 TAIL_S = 0.05  # Noise that follows the last echo.
 
 
@@ -54,7 +56,9 @@ def open_medium(water: Water, grid: Grid) -> Medium:
 def _medium_settings(water: Water) -> tuple[object, ...]:
     """The settings that `open_medium` depends on for this channel."""
     own: tuple[object, ...] = ()
-    if water.channel == "tank":
+    if water.channel == "paper":
+        own = (water.paths, water.path_speed_mps)
+    elif water.channel == "tank":
         own = (water.t60_s, water.tank_m, water.source, water.hydrophone)
         own += (water.wall_loss_db, water.ripple_m)
     elif isinstance(water.channel, str) and water.channel not in CHANNELS:
@@ -89,6 +93,7 @@ class Simulator:
         signal_power: float | None = None,
     ) -> None:
         profile.check_rate(sample_rate_hz)
+        check_tones(water, sample_rate_hz)
         self.water = water
         self.signal_power = nominal_power() if signal_power is None else signal_power
         if not 0 < self.signal_power < math.inf:
@@ -96,6 +101,7 @@ class Simulator:
         self._grid = grid = Grid(sample_rate_hz, profile)
         self._transducer = Transducer(water, grid)
         self._noise = noise_source(water, grid)
+        self._interference = Interference(water, grid)
         self._voices = [_Voice(open_medium(water, grid), 0)]
         self._next_medium: Medium | None = None
         self._change_by = 0.0
@@ -112,6 +118,7 @@ class Simulator:
         for name in ("hydrophones", "latency_s", "range_m"):
             if getattr(water, name) != getattr(old, name):
                 raise ModemError(f"{name} cannot change while the simulator runs. Start it again.")
+        check_tones(water, grid.sample_rate_hz)
         # Everything is built before anything is replaced, so that a refusal changes nothing.
         noise, transducer = self._noise, self._transducer
         if (water.noise, water.seed) != (old.noise, old.seed):
@@ -132,7 +139,7 @@ class Simulator:
         for start in range(0, whole, hop):
             self._send(joined[start : start + hop])
             while (heard := self._hear()) is not None:
-                output.append(self._add_noise(heard))
+                output.append(self._record(heard))
         return np.concatenate(output)
 
     def flush(self) -> Real:
@@ -194,12 +201,14 @@ class Simulator:
             tape.forget(sent[-1])
         return heard
 
-    def _add_noise(self, heard: Real) -> Real:
-        rms = math.sqrt(self.signal_power / 10 ** (self.water.snr_db / 10))
-        if rms:
+    def _record(self, heard: Real) -> Real:
+        water, gain = self.water, 10 ** (self.water.gain_db / 20)
+        heard += math.sqrt(self.signal_power) * self._interference.take(len(heard), water)
+        if rms := math.sqrt(self.signal_power / 10 ** (water.snr_db / 10)):
             heard += rms * self._noise.take(len(heard))
-            heard *= min(1, MAX_NOISE_PEAK / (rms * self._noise.peak))
-        return heard
+            gain *= min(1, MAX_NOISE_PEAK / (rms * self._noise.peak))
+        heard *= gain
+        return heard.clip(-1, 1) if water.clips else heard
 
 
 def _mono(samples: ArrayLike) -> Real:
@@ -215,7 +224,7 @@ def simulate(
     water: Water,
     profile: Profile = DEFAULT_PROFILE,
     *,
-    lead_s: float = 0.1,
+    lead_s: float = LEAD_S,
     signal_power: float | None = None,
 ) -> Real:
     """A whole sound through the water, after `lead_s` of noise.

@@ -14,6 +14,9 @@ from modem.profiles import MAX_SAMPLE_RATE_HZ
 SOUND_SPEED_MPS = 1500.0
 SWAY_HZ = 0.1  # A swell of ten seconds.
 HYDROPHONE_SPACING_M = 0.1  # Three wavelengths at 50 kHz, so that they fade apart.
+PAPER_PATHS = 15
+PAPER_MAX_SCALE = 3.43e-3  # Ten knots.
+PAPER_SPEED_MPS = round(PAPER_MAX_SCALE * SOUND_SPEED_MPS, 6)
 CHANNELS = ("awgn", "paper", "tank")
 
 LIMITS = {
@@ -24,6 +27,8 @@ LIMITS = {
     "clock_ppm": (-10_000, 10_000),
     "seed": (0, 2**63 - 1),
     "hydrophones": (1, 16),
+    "paths": (1, 64),
+    "path_speed_mps": (0, 30),
     "wall_loss_db": (0.01, 60),
     "ripple_m": (0, 0.05),
     "latency_s": (0, 5),
@@ -32,7 +37,12 @@ LIMITS = {
     "resonance_hz": (100, MAX_SAMPLE_RATE_HZ // 2),
     "resonance_q": (0.5, 200),
     "saturation_dbfs": (-80, 20),
+    "clicks_per_s": (0, 5_000),
+    "click_db": (-40, 80),
+    "gain_db": (-120, 80),
 }
+MAX_TONES = 32
+TONE_DB = (-120, 80)
 TANK_SIDE_M = (0.1, 200)
 _OPTIONAL = ("wall_loss_db", "crosstalk_db", "resonance_hz", "saturation_dbfs")
 
@@ -74,6 +84,9 @@ class Water:
     hydrophones: int = 1
     noise: Sound | None = None  # None is white.
 
+    paths: int = PAPER_PATHS  # The paper's channel has these, each with its own speed up to this.
+    path_speed_mps: float = PAPER_SPEED_MPS
+
     tank_m: Point = (4.0, 3.0, 2.0)
     source_m: Point | None = None  # The two default to places near the middle.
     hydrophone_m: Point | None = None
@@ -87,19 +100,34 @@ class Water:
     resonance_q: float = 10.0
     saturation_dbfs: float | None = None  # The most that the amplifier gives.
 
+    tones: tuple[tuple[float, float], ...] = ()  # Each in Hz, and in dB against the signal.
+    clicks_per_s: float = 0.0
+    click_db: float = 20.0  # A click's peak over the signal's RMS.
+    gain_db: float = 0.0  # The input's, which the noise passes too.
+    clips: bool = False  # Whether the input stops at full scale, as a converter does.
+
     def __post_init__(self) -> None:
         for name, (low, high) in LIMITS.items():
             value = getattr(self, name)
             if (value is None and name in _OPTIONAL) or (name == "snr_db" and value == math.inf):
                 continue
-            whole = name in ("seed", "hydrophones")
-            if not (
-                isinstance(value, Integral if whole else Number) and low <= float(value) <= high
-            ):
+            whole = name in ("seed", "hydrophones", "paths")
+            if not (isinstance(value, Integral if whole else Number) and low <= value <= high):
                 kind = "a whole number" if whole else "a number"
                 raise ModemError(f"{name} must be {kind} from {low:,} to {high:,}, not {value!r}.")
         if not isinstance(self.channel, str | Sound):
             raise ModemError(f"channel must be a string or a Sound, not {self.channel!r}.")
+        low, high = TONE_DB
+        if len(self.tones) > MAX_TONES or not all(
+            len(tone) == 2 and tone[0] > 0 and low <= tone[1] <= high for tone in self.tones
+        ):
+            raise ModemError(
+                f"tones must each be a positive frequency and a level from {low} to {high} dB, "
+                f"and number at most {MAX_TONES}."
+            )
+        self._check_tank()
+
+    def _check_tank(self) -> None:
         low, high = TANK_SIDE_M
         if len(self.tank_m) != 3 or not all(low <= side <= high for side in self.tank_m):
             raise ModemError(f"tank_m must be three sides of {low} to {high} m, not {self.tank_m}.")
