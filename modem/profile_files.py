@@ -16,6 +16,7 @@ from modem.text import read_text
 FILE_VERSION = 1
 MAX_FILE_BYTES = 65_536
 FILTER_ROOM = 1.1  # A converter's filter passes up to about 0.45 of its rate.
+_TYPESET = "\N{NO-BREAK SPACE}“”‘’"  # From a web page or a word processor, and hard to see.
 
 ProfileLike = Profile | str | os.PathLike[str]
 
@@ -32,9 +33,13 @@ def load_profile(profile: ProfileLike) -> Profile:
         )
     text = read_text(path, MAX_FILE_BYTES)
     try:
-        return profile_from_dict({"name": path.stem, **tomllib.loads(text)})
+        if not (settings := tomllib.loads(text)):
+            raise ModemError("it holds no settings. `hfmc profiles standard` prints a start.")
+        return profile_from_dict({"name": path.stem, **settings})
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise ModemError(f"{path} is not valid TOML: {error}.") from error
+        is_pasted = any(mark in text for mark in _TYPESET)
+        mend = " Retype any curly quote or no-break space." if is_pasted else ""
+        raise ModemError(f"{path} is not valid TOML: {error}.{mend}") from error
     except ValueError as error:
         raise ModemError(f"{path}: {error}") from error
 

@@ -57,9 +57,8 @@ def open_mat(file: BinaryIO, variable: str | None, closing: ExitStack) -> Source
     longest = max((max(array.shape) for array in arrays.values()), default=0)
     names = [name for name, array in arrays.items() if max(array.shape) == longest]
     if variable is not None and variable not in arrays:
-        raise FormatError(
-            f"has no array of real samples named {variable!r}. It has: {', '.join(arrays) or 'none'}."
-        )
+        known = ", ".join(arrays) or "none"
+        raise FormatError(f"has no array of real samples named {variable!r}. It has: {known}.")
     if not names:
         raise FormatError("has no array of real samples. Save them as a numeric matrix.")
     source = ArraySource([arrays[name] for name in ([variable] if variable else names)])
@@ -171,7 +170,7 @@ def _take(array: Any, span: slice) -> Real:
 
 
 def _to_sound(samples: Real) -> Real:
-    # No converter has 64 bits: these are counts in Python's integers, and would all but vanish.
-    if samples.dtype.kind in "iu" and samples.dtype.itemsize == 8:
+    # No converter fills these types, and its counts would vanish beside their full scale.
+    if samples.dtype.name in ("int64", "uint64", "uint32"):
         return to_float(samples * 2.0**-31)
     return to_float(samples)
