@@ -1,0 +1,148 @@
+"""Runs the window live at 192 kHz under Xvfb, with every view open, and checks that it keeps up.
+
+    python benchmarks/gui_live.py [--source card|simulator] [--seconds 300]
+
+`card` is real PortAudio over a private PulseAudio loop. `simulator` is the paper's channel.
+Linux only. Prints one line of JSON, and exits 1 if a limit is passed.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+SCREEN = (1920, 1080)
+MIN_UPDATES_PER_S = 20
+MAX_STALL_MS = 100
+MAX_GROWTH_MB = 15  # From the second quarter of the run to the last. A second of sound is 0.8 MB.
+HEARTBEAT_MS = 5
+
+
+def resident_mb(pid: int | str = "self") -> float:
+    """Of a process and all below it."""
+    total = 0.0
+    with suppress(OSError):
+        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+        total = pages * os.sysconf("SC_PAGE_SIZE") / 1e6
+        for children in Path(f"/proc/{pid}/task").glob("*/children"):
+            total += sum(map(resident_mb, children.read_text().split()))
+    return total
+
+
+def measure(source: str, seconds: float, folder: Path) -> dict:
+    from PyQt5.QtCore import QEvent, QObject, Qt, QTimer
+
+    from gui import app
+    from gui.panels.controls import Source
+    from gui.settings import file_settings
+    from gui.window import Window
+
+    qt, window = app.application(), Window(file_settings(folder / "gui.ini"))
+    board, card = window.dashboard, window.controls.card
+    beats, paints, memory, problems = [], [], [], []
+    window.live.failed.connect(problems.append)
+
+    class Painted(QObject):
+        """Counts a spectrum only when it reaches the screen with new values."""
+
+        last = None
+
+        def eventFilter(self, _: QObject, event: QEvent) -> bool:
+            if event.type() == QEvent.Paint and board.scope.received is not self.last:
+                self.last = board.scope.received
+                paints.append(time.monotonic())
+            return False
+
+    window.present()
+    window.resize(*SCREEN)
+    if source == "card":
+        window.controls.source = Source.CARD
+        app.wait(window, lambda: card.input.count() > 0 or bool(window.banner.text))
+        for box in (card.input, card.output):
+            box.setCurrentIndex(box.findText("loopback", Qt.MatchStartsWith))
+    qt.processEvents()
+    window.docks.even_out()
+    assert all(view.isVisible() for view in board.views)
+
+    timers = []
+    for interval_ms, tick in (
+        (HEARTBEAT_MS, lambda: beats.append(time.monotonic())),
+        (1000, lambda: memory.append(resident_mb())),
+        (round(1000 * seconds), qt.quit),
+    ):
+        timers.append(QTimer(timeout=tick, timerType=Qt.PreciseTimer))
+        timers[-1].start(interval_ms)
+    QTimer.singleShot(0, lambda: window.live.record(folder / "run.wav"))
+    QTimer.singleShot(0, lambda: board.spectra.canvas.viewport().installEventFilter(painted))
+    painted, cpu_s = Painted(), time.process_time()
+    app.serve()
+    cpu_s, status = time.process_time() - cpu_s, window.live.link and window.live.link.status
+    window.close()
+    if problems or not status:
+        sys.exit(" ".join(problems))
+
+    each_second = np.bincount((np.array(paints) - paints[0]).astype(int))[:-1]
+    quarters = [np.median(part) for part in np.array_split(memory, 4)]
+    return {
+        "source": source,
+        "seconds": round(status.seconds, 1),
+        "frames": status.totals.frames,
+        "frames_ok": status.totals.frames_ok,
+        "dropouts": status.dropouts.total,
+        "updates_per_s": round(each_second.mean(), 1),
+        "updates_in_worst_s": int(each_second.min()),
+        "longest_stall_ms": round(1000 * np.diff(beats).max(), 1),
+        "memory_mb": round(quarters[3], 1),
+        "growth_mb": round(quarters[3] - quarters[1], 1),
+        "window_cpu_share": round(cpu_s / seconds, 2),
+    }
+
+
+def passes(result: dict) -> bool:
+    return (
+        result["frames_ok"] > 0
+        and not result["dropouts"]
+        and result["updates_in_worst_s"] >= MIN_UPDATES_PER_S
+        and result["longest_stall_ms"] <= MAX_STALL_MS
+        and result["growth_mb"] <= MAX_GROWTH_MB
+    )
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--source", choices=["card", "simulator"], default="card")
+    parser.add_argument("--seconds", type=float, default=300)
+    parser.add_argument("--inside", action="store_true", help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.inside:
+        with tempfile.TemporaryDirectory() as folder:
+            result = measure(options.source, options.seconds, Path(folder))
+        print(json.dumps(result | {"passes": bool(passes(result))}))
+        return 0 if passes(result) else 1
+
+    from tests.pulse import PulseLoop
+
+    with ExitStack() as stack:
+        environment = dict(os.environ)
+        if options.source == "card":
+            loop = PulseLoop()
+            stack.callback(loop.close)
+            environment = loop.env
+        screen = ["xvfb-run", "-a", "-s", "-screen 0 {}x{}x24".format(*SCREEN)]
+        return subprocess.run(
+            [*screen, sys.executable, __file__, *sys.argv[1:], "--inside"],
+            env=environment | {"QT_QPA_PLATFORM": "xcb", "OPENBLAS_NUM_THREADS": "1"},
+        ).returncode
+
+
+if __name__ == "__main__":
+    sys.exit(main())

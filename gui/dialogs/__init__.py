@@ -1,0 +1,1 @@
+"""The tools that open in a window of their own."""

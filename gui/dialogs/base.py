@@ -1,0 +1,63 @@
+"""What the tools share: controls on the left, plots on the right, and errors shown in place."""
+
+from PyQt5.QtCore import Qt, pyqtSignal
+from PyQt5.QtWidgets import QDialog, QHBoxLayout, QProgressBar, QPushButton, QVBoxLayout, QWidget
+
+from gui.panels.banner import Banner
+from gui.widgets import Form, Line, button, label
+
+SIDE_PX = 290
+
+
+class Tool(QDialog):
+    """It does not block the window, so the link can be watched meanwhile."""
+
+    busy_changed = pyqtSignal()
+
+    def __init__(self, parent: QWidget, title: str, purpose: str) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setWindowFlag(Qt.WindowType.WindowContextHelpButtonHint, False)
+        self.banner = Banner()
+        self.inputs = QWidget()
+        self.form = Form(self.inputs)
+        side = QWidget()
+        side.setFixedWidth(SIDE_PX)
+        self.side = QVBoxLayout(side)
+        self.side.setContentsMargins(0, 0, 6, 0)
+        self.side.addWidget(label(purpose, "muted", wrap=True))
+        self.side.addWidget(self.inputs)
+        self.main = QVBoxLayout()
+        body = QHBoxLayout()
+        body.addWidget(side)
+        body.addLayout(self.main, 1)
+
+        self.progress = QProgressBar()
+        self.progress.setRange(0, 1000)
+        self.progress.hide()
+        close = button("Close", "Close this window (Esc).")
+        close.clicked.connect(self.reject)
+        self._buttons = QHBoxLayout()
+        self._buttons.addWidget(self.progress, 100)
+        self.status = Line("muted")
+        self._buttons.addWidget(self.status, 100)
+        self._buttons.addWidget(close)
+        layout = QVBoxLayout(self)
+        layout.addWidget(self.banner)
+        layout.addLayout(body, 1)
+        layout.addLayout(self._buttons)
+
+    def add_button(self, text: str, tip: str) -> QPushButton:
+        made = button(text, tip)
+        self._buttons.insertWidget(self._buttons.count() - 1, made)
+        return made
+
+    def show_progress(self, step: str, share: float) -> None:
+        self.progress.setFormat(f"{step}  %p%")
+        self.progress.setValue(round(1000 * share))
+        self.progress.show()
+
+    def present(self) -> None:
+        self.show()
+        self.raise_()
+        self.activateWindow()

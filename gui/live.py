@@ -1,0 +1,225 @@
+"""Runs a link for the window: forwards the controls to it, and its news to the dashboard."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt5.QtCore import QObject, Qt, QTimer, pyqtSignal
+
+from gui.dashboard import Dashboard
+from gui.jobs import Worker
+from gui.models.frames import Entry
+from gui.models.readings import BEHIND_S, STOPPED, WELCOME, Readings, live_readings
+from gui.panels.controls import Controls, Source
+from modem.audio.link import Link, Update
+from modem.errors import ModemError
+from modem.framing.layout import layout_of
+from modem.spectrum import Scope
+from recordings.recorder import Recorder, record
+
+DRAW_MS = 33  # The spectra's pace. The waterfall takes every second turn.
+READ_MS = 200  # Figures that change faster cannot be read.
+SETTLE_MS = 150  # A slider's value is passed on once it rests.
+
+
+class Live(QObject):
+    failed = pyqtSignal(str)
+    changed = pyqtSignal()  # It started, stopped, or began or ended a recording.
+    updated = pyqtSignal(object)  # Each Update from the link.
+
+    def __init__(self, parent: QObject, controls: Controls, dashboard: Dashboard) -> None:
+        super().__init__(parent)
+        self._controls, self._dashboard = controls, dashboard
+        self.link: Link | None = None
+        self.recording: Recorder | None = None
+        self._worker = Worker(self)
+        self._worker.failed.connect(self.failed)
+        self.stopping = self._abandoned = False
+        self._afterwards: Callable[[], object] | None = None
+        self._turn, self._heard_s = 0, 0.0
+        self._fast, self._slow = self._timer(DRAW_MS, self._draw), self._timer(READ_MS, self._read)
+        self._settle = self._timer(SETTLE_MS, self._forward_water)
+        self._settle.setSingleShot(True)
+        controls.water.changed.connect(self._settle.start)
+        controls.waveform.changed.connect(self._forward_waveform)
+        controls.waveform.profile_changed.connect(self._restart)
+        controls.test_frames.toggled.connect(self.resume_sending)
+        controls.notes.textChanged.connect(self._forward_notes)
+        controls.drop_queue.clicked.connect(self.resume_sending)
+
+    def start(self, record_to: Path | None = None) -> Link:
+        controls, waveform = self._controls, self._controls.waveform
+        sends, listens = controls.directions
+        link = Link(
+            controls.device(),
+            waveform.profile,
+            mode=waveform.mode,
+            level_dbfs=waveform.level.value(),
+            emphasis=waveform.emphasis() if sends else None,
+            send=sends,
+            listen=listens,
+        )
+        if record_to:
+            self._record(link, record_to)
+        self.link, self._heard_s, self._abandoned = link, 0.0, False
+        waiting = "Waiting for the first frame…" if listens else "Sending only."
+        self._dashboard.begin(live=True, hint=waiting)
+        self._dashboard.scope = Scope(link.device.sample_rate_hz, link.profile)
+        self.resume_sending()
+        link.start()
+        self._fast.start()
+        self._slow.start()
+        self._read()
+        self.changed.emit()
+        return link
+
+    def stop(self, then: Callable[[], object] | None = None) -> None:
+        """Fade out without waiting. `then` is called once the device is free."""
+        if self.link:
+            self.stopping, self._afterwards = True, then
+            self.link.stop()
+            self.changed.emit()
+        elif then:
+            then()
+
+    def close(self) -> None:
+        """Stop, and wait until any recording is finished."""
+        if self.link:
+            self._afterwards = None
+            self._finish(self.link)
+        self._worker.close()
+
+    def running(self) -> Link:
+        """The link, which is started if need be."""
+        if self.stopping:
+            raise ModemError("The link is stopping. Try again in a moment.")
+        return self.link or self.start()
+
+    def record(self, path: Path) -> None:
+        if self.link:
+            self._record(self.running(), path)
+            self.changed.emit()
+        else:
+            self.start(path)
+
+    def stop_recording(self) -> None:
+        """On another thread, since it waits for the disk."""
+        if self.link and self.recording:
+            self._worker.run(self.link.stop_recording, lambda _: self._read())
+
+    def resume_sending(self) -> None:
+        """Drop whatever is queued, and go back to test frames or to silence."""
+        if self.link and self.link.sends:
+            self.link.stop_sending()
+            if self._controls.test_frames.isChecked():
+                self.link.send_test_frames(None)
+
+    def reset_totals(self) -> None:
+        if self.link:
+            self.link.reset_totals()
+            self._dashboard.reset_errors("Waiting for the next frame…")
+
+    def _record(self, link: Link, path: Path) -> None:
+        calibration = self._controls.waveform.calibration
+        self.recording = record(
+            link,
+            path,
+            notes=self._controls.notes.toPlainText(),
+            calibration=calibration.to_dict() if calibration else None,
+            overwrite=True,  # The file dialog has asked.
+        )
+
+    def _forward_notes(self) -> None:
+        if self.recording:
+            self.recording.notes = self._controls.notes.toPlainText()
+
+    def _restart(self) -> None:
+        if self.link and not self.stopping:
+            self.stop(then=self.start)
+
+    def _forward_water(self) -> None:
+        if self.link and not self.stopping and self._controls.source is Source.SIMULATOR:
+            self.link.set_water(self._controls.water.water())
+
+    def _forward_waveform(self) -> None:
+        waveform = self._controls.waveform
+        if self.link and self.link.sends and not self.stopping:
+            self.link.set_mode(waveform.mode)
+            self.link.set_level(waveform.level.value())
+            self.link.set_emphasis(waveform.emphasis())
+
+    def _draw(self) -> None:
+        link, scope = self.link, self._dashboard.scope
+        if not link or not scope:
+            return
+        update, status = link.poll(), link.status
+        self._take(update, status.seconds)
+        if update.finished:
+            self._finish(link)
+        elif status.seconds and not self.stopping:
+            sent, received = link.recent(scope.analyser.size)
+            scope.add(
+                status.seconds,
+                sent if link.sends else None,
+                received[:, self._best_column()] if link.listens else None,
+            )
+            self._turn += 1
+            self._dashboard.draw_sound(waterfall=self._turn % 2 == 0)
+
+    def _best_column(self) -> int:
+        picture = self._dashboard.picture
+        return picture.report.channels[0] if picture else 0
+
+    def _take(self, update: Update, now_s: float) -> None:
+        if update.reports:
+            self._heard_s = now_s
+        if update.reports or update.outcomes:
+            self._dashboard.add(map(Entry.of, update.reports), update.outcomes)
+            self._read()
+        for message in update.messages:
+            self._dashboard.messages.add(message)
+        if problems := [*update.warnings, *filter(None, [update.error])]:
+            self.failed.emit(" ".join(problems))
+        self.updated.emit(update)
+
+    def _read(self) -> None:
+        if not self.link:
+            return
+        status = self.link.status
+        quiet_frames = (status.seconds - self._heard_s) / layout_of(self.link.profile).duration_s()
+        sending = self.link.sends and status.frames_queued != 0
+        self._dashboard.show_totals(status.totals)
+        readings = live_readings(status, self.link.listens, sending, quiet_frames)
+        self._dashboard.show_readings(readings)
+        sent = f"{status.frames_sent:,} frames sent" if self.link.sends else ""
+        waiting = f", {status.frames_queued:,} to go" if status.frames_queued else ""
+        self._controls.queue.say(sent + waiting)
+        if self.stopping and status.backlog_s > BEHIND_S and not self._abandoned:
+            self._abandoned = True
+            self.link.abandon()
+        if self.recording and status.recorded_s is None:
+            self.recording = None
+            self.changed.emit()
+
+    def _finish(self, link: Link) -> None:
+        self._fast.stop()
+        self._slow.stop()
+        try:
+            link.close()
+            self._take(link.poll(), link.status.seconds)
+            self._read()
+        finally:
+            self.link, self.recording, self.stopping = None, None, False
+            dropouts = self._dashboard.readings.dropouts
+            advice = STOPPED if len(self._dashboard.store) else WELCOME
+            self._dashboard.end(Readings(dropouts=dropouts, advice=advice))
+            self.changed.emit()
+        afterwards, self._afterwards = self._afterwards, None
+        if afterwards:
+            afterwards()
+
+    def _timer(self, interval_ms: int, tick: Callable[[], None]) -> QTimer:
+        timer = QTimer(self)
+        timer.setTimerType(Qt.TimerType.PreciseTimer)
+        timer.setInterval(interval_ms)
+        timer.timeout.connect(tick)
+        return timer

@@ -1,0 +1,53 @@
+"""The messages that arrived, kept on disk, since each may hold megabytes."""
+
+import os
+import pickle
+import tempfile
+from array import array
+
+from modem.framing.messages import Message
+from recordings.names import describe_gaps, printable
+
+PREVIEW_BYTES = 8_000  # Laying out more would stall the window.
+
+
+class Inbox:
+    def __init__(self) -> None:
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115 (open until `close`)
+        self._offsets = array("q")
+
+    def __len__(self) -> int:
+        return len(self._offsets)
+
+    def add(self, message: Message) -> str:
+        """Keep a message, and give its line for a list."""
+        offset = self._file.seek(0, os.SEEK_END)
+        pickle.dump(message, self._file)
+        self._offsets.append(offset)
+        kind, state = "Text" if message.is_text else "File", "" if message.ok else ", damaged"
+        return f"{len(self)}. {kind}, {len(message.data):,} bytes, at {message.time_s:.0f} s{state}"
+
+    def message(self, number: int) -> Message:
+        self._file.seek(self._offsets[number])
+        return pickle.load(self._file)
+
+    def preview(self, number: int) -> str:
+        message = self.message(number)
+        start = message.data[:PREVIEW_BYTES]
+        text = start.decode(errors="replace").replace("\r\n", "\n")
+        notes = [] if message.ok else [f"[Lost: {describe_gaps(message)}]"]
+        if not message.ok:
+            text = text.replace("\0", "·")
+        # The last character may have been cut in two.
+        if not message.is_text and ("\ufffd" in text[:-1] or "\0" in text):
+            return "\n".join([*notes, "[Not text. Save it to open it elsewhere.]"])
+        more = ["[Save it to read the rest.]"] if len(start) < len(message.data) else []
+        return "\n".join([*notes, printable(text, lines=True), *more])
+
+    def file_name(self, number: int) -> str:
+        message = self.message(number)
+        damage, suffix = "" if message.ok else ".partial", "txt" if message.is_text else "bin"
+        return f"message-{number + 1:03}{damage}.{suffix}"
+
+    def close(self) -> None:
+        self._file.close()

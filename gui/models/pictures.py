@@ -1,0 +1,94 @@
+"""Frames and sound, arranged as the views draw them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gui.models.frames import Echoes
+from gui.models.readings import Advice, Tone
+from modem.arrays import Complex, Real
+from modem.coding.mapping import QPSK
+from modem.diagnosis import SAFE_MARGIN_DB, diagnose, effective_sinr_db, needed_sinr_db
+from modem.receiver.reports import FrameReport
+from modem.spectrum import FLOOR_DB, decibels
+
+HISTORY_FRAMES = 60  # In the delay profile over time: two minutes of full frames.
+HISTORY_COLUMNS = 480
+HISTORY_ROWS = 160  # No more than the view has pixels, or Qt would drop whole paths in scaling.
+VISIBLE_ECHO_DB = -30.0  # The delay axis reaches the last echo above this.
+
+
+@dataclass(frozen=True)
+class FramePicture:
+    """The slow part of showing a frame, which is done off the window's thread."""
+
+    number: int
+    report: FrameReport
+    channel_db: Real  # |H| against its largest entry. Shape (filters, subcarriers).
+    ideal_points: Complex
+    needed_sinr_db: float | None
+    advice: Advice
+
+    @classmethod
+    def of(cls, number: int, report: FrameReport, clipping: bool) -> "FramePicture":
+        channel_db = decibels(np.abs(report.equivalent_channel()) ** 2)
+        mode = report.header.mode if report.header else None
+        needed_db = needed_sinr_db(mode) if mode else None
+        tone: Tone = "bad"
+        if report.ok and needed_db is not None:
+            safe = effective_sinr_db(report) - needed_db >= SAFE_MARGIN_DB and not clipping
+            tone = "good" if safe else "risky"
+        return cls(
+            number,
+            report,
+            channel_db - channel_db.max(),
+            (mode.constellation if mode else QPSK).points,
+            needed_db,
+            Advice(diagnose(report, clipping), tone),
+        )
+
+
+@dataclass(frozen=True)
+class Image:
+    values_db: Real  # Shape (y, x). NaN where nothing is known.
+    x: tuple[float, float]  # The outer edges.
+    y: tuple[float, float]
+
+
+def echo_history(frames: list[Echoes], prefix_s: float) -> Image:
+    """Delay in milliseconds against time in seconds, blank between frames."""
+    axes_s = [np.linspace(*frame.delays_s, len(frame.power_db)) for frame in frames]
+    heard = [axis[f.power_db > VISIBLE_ECHO_DB] for axis, f in zip(axes_s, frames, strict=True)]
+    # By the typical frame, so that one noisy estimate does not squash the rest.
+    first_s = min(np.median([delays[0] for delays in heard]), 0.0)
+    last_s = max(np.median([delays[-1] for delays in heard]), prefix_s)
+    margin_s = 0.12 * (last_s - first_s)
+    edges_s = np.linspace(first_s - margin_s, last_s + margin_s, HISTORY_ROWS + 1)
+    start_s = frames[0].time_s
+    end_s = max(frame.time_s + frame.duration_s for frame in frames)
+    values = np.full((HISTORY_ROWS, HISTORY_COLUMNS), np.nan, np.float32)
+    for axis_s, frame in zip(axes_s, frames, strict=True):
+        left, right = (
+            int((time_s - start_s) / (end_s - start_s) * HISTORY_COLUMNS)
+            for time_s in (frame.time_s, frame.time_s + frame.duration_s)
+        )
+        padded = np.r_[FLOOR_DB, frame.power_db, FLOOR_DB]
+        rows = np.maximum.reduceat(padded, np.searchsorted(axis_s, edges_s) + (edges_s > axis_s[0]))
+        values[:, left : right + 1] = rows[:-1, None]
+    return Image(values, (start_s, end_s), (1e3 * edges_s[0], 1e3 * edges_s[-1]))
+
+
+class Scale:
+    """A range in whole steps that follows its data, but does not flicker with it."""
+
+    def __init__(self, step: float, least_span: float) -> None:
+        self._step, self._least_span = step, least_span
+        self._range: tuple[float, float] | None = None
+
+    def follow(self, low: float, high: float) -> tuple[float, float]:
+        low, slack = min(low, high - self._least_span), 2 * self._step
+        held = self._range
+        if not held or not (0 <= low - held[0] <= slack and 0 <= held[1] - high <= slack):
+            bottom, top = np.floor(low / self._step - 0.3), np.ceil(high / self._step + 0.3)
+            held = self._range = float(bottom * self._step), float(top * self._step)
+        return held

@@ -1,0 +1,89 @@
+"""Long work that runs in a process of its own, and so must not import Qt."""
+
+import signal
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from modem.errors import ModemError
+
+if TYPE_CHECKING:
+    from calibration.result import Result
+    from calibration.settings import Settings
+    from modem.audio.device import Device
+    from recordings.offline import DecodeOptions, Outcome
+
+PROGRESS_S = 0.05  # The least time between two reports of progress.
+
+Task = Callable[..., Any]  # Its first argument is a Line.
+
+
+class Line:
+    """A task's end of the pipe to the window."""
+
+    def __init__(self, pipe: Connection) -> None:
+        self._pipe = pipe
+        self._next_progress = 0.0
+
+    def tell(self, value: object) -> None:
+        self._pipe.send(("told", value))
+
+    def progress(self, *values: object) -> None:
+        if time.monotonic() >= self._next_progress:
+            self._next_progress = time.monotonic() + PROGRESS_S
+            self.tell(values)
+
+    def cancelled(self) -> bool:
+        """True too once the window is gone."""
+        return self._pipe.poll()
+
+
+def serve(pipe: Connection, task: Task, *arguments: object) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the window's to handle.
+    try:
+        ending = "done", task(Line(pipe), *arguments)
+    except Exception as error:
+        ending = "failed", describe(error)
+    with suppress(OSError):
+        pipe.send(ending)
+
+
+def describe(error: BaseException) -> str:
+    """What to show of an error. One that is a fault of hfmc's own is also printed in full."""
+    if isinstance(error, ModemError):
+        return str(error)
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return f"{place}{error.strerror or error}."
+    traceback.print_exception(error)
+    return (
+        f"Unexpected {type(error).__name__}: {error}. This is a fault in hfmc. "
+        "Please report it, with the details printed in the terminal."
+    )
+
+
+def decode(line: Line, path: Path, options: "DecodeOptions") -> "Outcome":
+    from gui.models.frames import Entry
+    from recordings.offline import decode_recording
+
+    return decode_recording(
+        path,
+        options,
+        on_frame=lambda report: line.tell(Entry.of(report)),
+        on_outcome=line.tell,
+        on_message=line.tell,
+        on_progress=line.progress,
+        cancelled=line.cancelled,
+    )
+
+
+def calibrate(line: Line, device: "Device", settings: "Settings") -> "Result | None":
+    from calibration import run
+
+    with suppress(run.Cancelled):
+        return run.calibrate(device, settings, progress=line.progress, cancelled=line.cancelled)
+    return None

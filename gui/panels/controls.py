@@ -1,0 +1,138 @@
+"""The column of controls: where the sound comes from, what is sent, and the notes."""
+
+from enum import IntEnum
+
+from PyQt5.QtWidgets import (
+    QCheckBox,
+    QLineEdit,
+    QPlainTextEdit,
+    QScrollArea,
+    QSizePolicy,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from gui.panels.card import CardPanel
+from gui.panels.recording import RecordingPanel
+from gui.panels.water import WaterPanel
+from gui.panels.waveform import WaveformPanel
+from gui.settings import Settings
+from gui.widgets import Line, button, explain, label, row
+from modem.audio.device import Device
+from modem.audio.simulated import SimulatedWater
+
+WIDTH_PX = 270
+
+
+class Source(IntEnum):
+    SIMULATOR = 0
+    CARD = 1
+    RECORDING = 2
+
+
+class Controls(QScrollArea):
+    title = "Controls"
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__()
+        self.water, self.card = WaterPanel(settings), CardPanel(settings)
+        self.recording, self.waveform = RecordingPanel(), WaveformPanel(settings)
+        self.tabs = QTabWidget()
+        for panel, name, tip in (
+            (self.water, "Simulator", "Simulated water: needs no hardware (Ctrl+1)."),
+            (self.card, "Sound card", "A real link, through a sound card (Ctrl+2)."),
+            (self.recording, "Recording", "Decode a sound file (Ctrl+3)."),
+        ):
+            self.tabs.setTabToolTip(self.tabs.addTab(panel, name), tip)
+
+        self.test_frames = QCheckBox("Test frames, to measure BER")
+        self.test_frames.setChecked(True)
+        explain(self.test_frames, "Send a known pattern whenever there is no message to send.")
+        self.text = QLineEdit()
+        self.text.setPlaceholderText("Type a message")
+        explain(self.text, "Enter sends it (Ctrl+T comes here).")
+        self.send_text = button("Send", "Send this text, after the frame in progress.")
+        self.send_file = button("Send a file…", "Send any file's bytes (Ctrl+Shift+T).")
+        self.drop_queue = button("Cancel", "Drop the messages that are still to be sent.")
+        self.queue = Line("muted")
+        self.sending = QWidget()
+        sending = QVBoxLayout(self.sending)
+        sending.setContentsMargins(0, 0, 0, 0)
+        sending.setSpacing(4)
+        sending.addWidget(self.test_frames)
+        sending.addLayout(row(self.text, self.send_text))
+        sending.addLayout(row(self.send_file, self.drop_queue))
+        sending.addWidget(self.queue)
+
+        self.notes = _notes("Range, depth, transducers… Saved with the recording.")
+        explain(self.notes, "These go into the file beside each recording, until it is finished.")
+        self.recorded_notes = _notes("The recording's notes, if it has any.")
+        self.recorded_notes.setReadOnly(True)
+
+        column = QWidget()
+        layout = QVBoxLayout(column)
+        layout.setContentsMargins(8, 2, 6, 4)
+        layout.setSpacing(3)
+        for widget in (
+            self.tabs,
+            label("Signal", "heading"),
+            self.waveform,
+            label("Send", "heading"),
+            self.sending,
+            label("Notes", "heading"),
+        ):
+            layout.addWidget(widget)
+        layout.addWidget(self.notes, 100)
+        layout.addWidget(self.recorded_notes, 100)
+        layout.addStretch(1)
+        self.setWidget(column)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QScrollArea.Shape.NoFrame)
+        self.setFixedWidth(max(WIDTH_PX, column.minimumSizeHint().width()))
+        settings.keep("controls", source=self.tabs, test_frames=self.test_frames)
+        if self.source is Source.RECORDING:  # No file is open yet.
+            self.source = Source.SIMULATOR
+
+    @property
+    def source(self) -> Source:
+        return Source(self.tabs.currentIndex())
+
+    @source.setter
+    def source(self, source: Source) -> None:
+        self.tabs.setCurrentIndex(source)
+
+    @property
+    def directions(self) -> tuple[bool, bool]:
+        """Whether the source sends, and whether it listens."""
+        if self.source is Source.CARD:
+            return self.card.directions
+        return self.source is Source.SIMULATOR, True
+
+    def device(self, measuring: bool = False) -> Device:
+        """A measurement both sends and listens, and need not wait for simulated sound."""
+        if self.source is Source.CARD:
+            return self.card.card(self.waveform.profile, (True, True) if measuring else None)
+        return SimulatedWater(self.water.water(), self.waveform.profile, paced=not measuring)
+
+    def show_state(self, running: bool, recording: bool, busy: bool) -> None:
+        """Lock whatever would end a recording or spoil a sweep or a calibration."""
+        for source in Source:
+            self.tabs.setTabEnabled(source, source is self.source or not (recording or busy))
+        self.card.setEnabled(not (running or busy))
+        self.water.setEnabled(not busy)
+        self.waveform.setEnabled(not busy)
+        self.waveform.profiles.setEnabled(not recording)
+        self.sending.setEnabled(self.directions[0] and not busy)
+        self.notes.setVisible(self.source is not Source.RECORDING)
+        self.recorded_notes.setVisible(self.source is Source.RECORDING)
+
+
+def _notes(hint: str) -> QPlainTextEdit:
+    box = QPlainTextEdit()
+    box.setPlaceholderText(hint)
+    box.setTabChangesFocus(True)
+    box.setAcceptDrops(False)  # A dropped recording is for the window.
+    box.setMinimumHeight(40)
+    box.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+    return box

@@ -1,0 +1,33 @@
+"""One sentence on how the link is doing, why, and what to do about it."""
+
+from PyQt5.QtWidgets import QFrame, QHBoxLayout
+
+from gui import theme
+from gui.models.readings import Advice
+from gui.widgets import Line, ink, label
+
+SIGNS = {
+    "plain": ("●", theme.MUTED),
+    "good": ("✔", theme.GREEN),
+    "risky": ("▲", theme.ORANGE),
+    "bad": ("✖", theme.RED),
+}
+
+
+class Verdict(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("verdict")
+        self._sign, self._line = label(), Line()
+        self._sign.setFixedWidth(14)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(10, 4, 6, 4)
+        layout.addWidget(self._sign)
+        layout.addWidget(self._line, 1)
+        self.advice = Advice("")
+
+    def say(self, advice: Advice) -> None:
+        self.advice, (sign, colour) = advice, SIGNS[advice.tone]
+        self._sign.setText(sign)
+        ink(self._sign, colour)
+        self._line.say(advice.text)

@@ -1,0 +1,172 @@
+"""Decodes a recording in the background, and shows the sound of the frame that is picked."""
+
+from pathlib import Path
+
+from PyQt5.QtCore import QObject, pyqtSignal
+
+from gui.dashboard import Dashboard
+from gui.jobs import Job, Worker
+from gui.models import tasks
+from gui.models.frames import Entry
+from gui.models.readings import WELCOME, Advice, Readings
+from gui.panels.controls import Controls
+from modem import tally
+from modem.audio.monitor import dbfs
+from modem.errors import ModemError
+from modem.framing.layout import layout_of
+from modem.framing.messages import Message
+from modem.profiles import Profile
+from modem.receiver.reports import FrameReport
+from modem.spectrum import Scope
+from modem.totals import Totals
+from recordings.names import printable
+from recordings.offline import DecodeOptions, Outcome
+from recordings.reader import open_recording
+from recordings.sidecar import read_sidecar
+
+MARGIN_S = 0.15  # Of sound on each side of a frame.
+OPENING_S = 8.0  # Shown of a recording in which no frame was found.
+
+
+class Playback(QObject):
+    failed = pyqtSignal(str)
+    changed = pyqtSignal()
+
+    def __init__(self, parent: QObject, controls: Controls, dashboard: Dashboard) -> None:
+        super().__init__(parent)
+        self._controls, self._dashboard, self._panel = controls, dashboard, controls.recording
+        self.path: Path | None = None
+        self.outcome: Outcome | None = None
+        self._options = DecodeOptions()
+        self._entries: list[Entry] = []
+        self._outcomes: list[tally.Outcome] = []
+        self._job, self._worker = Job(self), Worker(self)
+        self._job.told.connect(self._told)
+        self._job.done.connect(self._done)
+        self._job.failed.connect(self._refused)
+        self._job.ended.connect(self._ended)
+        self._worker.failed.connect(self.failed)
+        self._panel.cancel.clicked.connect(self.cancel)
+        dashboard.frame_shown.connect(self._show_frame)
+
+    @property
+    def running(self) -> bool:
+        return self._job.running
+
+    @property
+    def settled(self) -> bool:
+        return not (self.running or self._worker.pending)
+
+    def open(self, path: Path) -> None:
+        self._options = self._panel.options(self._controls.waveform.profile)
+        self.path, self.outcome, self._entries, self._outcomes = path, None, [], []
+        self._dashboard.begin(hint="Decoding…")
+        self._store, self._totals = self._dashboard.store, Totals()
+        self._dashboard.show_readings(Readings("Decoding"))
+        self._panel.name.say(printable(path.name))
+        self._controls.recorded_notes.setPlainText(_notes(path))
+        self._panel.show_progress(0, 1)
+        self._panel.cancel.setEnabled(True)
+        self._job.start(tasks.decode, path, self._options)
+        self.changed.emit()
+
+    def cancel(self) -> None:
+        self._job.cancel()
+
+    def abandon(self) -> None:
+        """Stop at once, since another source wants the views."""
+        if self.running:
+            self._job.close(0)
+            self._dashboard.end(Readings(advice=WELCOME))
+            self._ended()
+
+    def close(self) -> None:
+        self._job.close(0)
+        self._worker.close()
+
+    def _told(self, news: object) -> None:
+        if isinstance(news, Entry):
+            self._entries.append(news)
+        elif isinstance(news, tally.Outcome):
+            self._outcomes.append(news)
+            self._totals += news.totals
+        elif isinstance(news, Message):
+            self._dashboard.messages.add(news)
+        elif isinstance(news, tuple):
+            self._panel.show_progress(*news)
+            self._pass_on()
+
+    def _pass_on(self) -> None:
+        """In batches, which lets missed frames take their place in time among the others."""
+        entries, outcomes, self._entries, self._outcomes = self._entries, self._outcomes, [], []
+        if entries or outcomes:
+            self._dashboard.add(entries, outcomes)
+            self._dashboard.show_totals(self._totals)
+
+    def _done(self, outcome: Outcome) -> None:
+        self.outcome, dashboard = outcome, self._dashboard
+        self._pass_on()
+        dashboard.show_totals(outcome.totals)
+        dashboard.end(
+            Readings(
+                "Cancelled" if outcome.cancelled else "Decoded",
+                dbfs(outcome.survey.peak),
+                outcome.survey.clipped_share > 0,
+                advice=Advice(outcome.cause, "bad") if outcome.cause else None,
+            )
+        )
+        if not outcome.cancelled:
+            self._panel.show_progress(1, 1)
+        if problems := [*outcome.warnings, *filter(None, [outcome.cause])]:
+            self.failed.emit(" ".join(problems))
+        if not len(dashboard.store):
+            profile = self._options.profile or self._controls.waveform.profile
+            self._show_sound(0, OPENING_S, (self._options.channels or (0,))[0], profile)
+        elif dashboard.frames.follow.isChecked():
+            dashboard.pick_first()
+
+    def _refused(self, why: str) -> None:
+        self._pass_on()
+        self._dashboard.end(Readings(advice=WELCOME))
+        self.failed.emit(why)
+
+    def _ended(self) -> None:
+        self._panel.cancel.setEnabled(False)
+        self.changed.emit()
+
+    def _show_frame(self, report: FrameReport) -> None:
+        duration_s = layout_of(report.profile).duration_s(report.header)
+        start_s = max(report.time_s - MARGIN_S, 0)
+        self._show_sound(start_s, duration_s + 2 * MARGIN_S, report.channels[0], report.profile)
+
+    def _show_sound(self, start_s: float, length_s: float, column: int, profile: Profile) -> None:
+        if not self.path or self._store is not self._dashboard.store:
+            return
+        store, picture = self._store, self._dashboard.picture
+        path, rate_hz = self.path, self._options.rate_hz
+
+        def current() -> bool:
+            return store is self._dashboard.store and picture is self._dashboard.picture
+
+        def read() -> Scope | None:
+            if not current():
+                return None
+            with open_recording(path, rate_hz) as sound:
+                rate = sound.sample_rate_hz
+                samples = sound.read(round(start_s * rate), round(length_s * rate))
+            return Scope.of(samples[:, column], rate, profile, start_s)
+
+        def show(scope: Scope | None) -> None:
+            if scope and current():
+                self._dashboard.scope = scope
+                self._dashboard.draw_sound()
+
+        self._worker.run(read, show)
+
+
+def _notes(path: Path) -> str:
+    try:
+        sidecar = read_sidecar(path)
+    except ModemError:  # The decoder warns of it.
+        return ""
+    return printable(sidecar.notes, lines=True) if sidecar else ""

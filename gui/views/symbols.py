@@ -1,0 +1,84 @@
+"""What came out of the equaliser."""
+
+import numpy as np
+
+from gui import theme
+from gui.models.pictures import FramePicture, Scale
+from gui.models.tables import Table
+from gui.views.base import View
+from gui.views.channel import WAITING
+from modem.arrays import Complex
+
+
+class ConstellationView(View):
+    title = "Constellation"
+    about = (
+        "The received symbols after equalising. Tight clusters round the crosses are a clean "
+        "link. Where the clouds run into each other, bits go wrong, and the code must mend them."
+    )
+    hint = f"The symbols as they arrive.\n{WAITING}"
+    x_label, y_label = "In phase (× RMS)", "Quadrature (× RMS)"
+    REACH = 1.7
+    MAX_DOTS = 4_000  # More would only be slower.
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.plot.setAspectLocked()
+        self.plot.showGrid(x=True, y=True, alpha=0.25)
+        self.points = self.dots(theme.tint(theme.BLUE, 130), size=3)
+        self._ideal = self.dots(theme.ORANGE, "+", 8)
+        self._symbols: Complex = np.empty((0, 0))
+        self.key(("● received", theme.BLUE), ("+ ideal", theme.ORANGE))
+        self.frame((-self.REACH, self.REACH), (-self.REACH, self.REACH))
+
+    def show_frame(self, picture: FramePicture) -> None:
+        self._symbols = picture.report.symbols
+        shown = self._symbols.ravel()[: self.MAX_DOTS]
+        self.points.setData(shown.real, shown.imag)
+        self._ideal.setData(picture.ideal_points.real, picture.ideal_points.imag)
+        what = "received" if picture.report.header else "header"
+        evm = f"EVM {picture.report.evm:.0%}"
+        self.key((f"● {what}", theme.BLUE), ("+ ideal", theme.ORANGE), (evm, theme.TEXT))
+        self.filled()
+
+    def table(self) -> Table:
+        symbol, subcarrier = np.indices(self._symbols.shape).reshape(2, -1)
+        points = self._symbols.ravel()
+        return {
+            "symbol": symbol,
+            "subcarrier": subcarrier,
+            "in_phase": points.real,
+            "quadrature": points.imag,
+        }
+
+
+class SinrView(View):
+    title = "SINR by subcarrier"
+    about = (
+        "Signal over noise and interference on each subcarrier, after equalising. Frames are "
+        "lost when the curve sinks to the dashed line: about what the mode needs."
+    )
+    hint = f"The margin on each subcarrier.\n{WAITING}"
+    x_label, y_label = "Subcarrier (index)", "SINR (dB)"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.plot.showGrid(y=True, alpha=0.25)
+        self.line = self.curve(theme.BLUE, antialias=True)
+        self._needed = self.guide("", 0, position=0.98, anchors=[(1, 0), (1, 0)])
+        self._scale = Scale(5, 10)
+        self.frame((0, 255), (0, 30))
+
+    def show_frame(self, picture: FramePicture) -> None:
+        sinr_db, needed_db = picture.report.sinr_db, picture.needed_sinr_db
+        self.line.setData(np.array(sinr_db))
+        self.filled()
+        self._needed.setVisible(needed_db is not None)
+        if needed_db is not None:
+            self._needed.setValue(needed_db)
+            self._needed.label.setFormat(f"{picture.report.mode} needs about this")
+            sinr_db = np.r_[sinr_db, needed_db, needed_db - 2]
+        self.frame((0, len(self.line.yData) - 1), self._scale.follow(sinr_db.min(), sinr_db.max()))
+
+    def table(self) -> Table:
+        return {"subcarrier": range(len(self.line.yData)), "sinr_db": self.line.yData}

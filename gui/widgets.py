@@ -1,0 +1,134 @@
+"""Small widgets, made the same way everywhere."""
+
+import html
+from collections.abc import Callable, Iterable
+
+from PyQt5.QtCore import Qt
+from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPalette
+from PyQt5.QtWidgets import (
+    QAction,
+    QComboBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QSizePolicy,
+    QWidget,
+)
+
+
+def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
+    """Always plain text: Qt would otherwise take a file name or a message for HTML."""
+    made = QLabel()
+    made.setTextFormat(Qt.TextFormat.PlainText)
+    made.setText(text)
+    made.setWordWrap(wrap)
+    made.setIndent(0)
+    made.setProperty("role", role)
+    return made
+
+
+def ink(widget: QWidget, colour: str) -> None:
+    """Colour its text. A style sheet would do it too, but is slow to change."""
+    palette = widget.palette()
+    if palette.color(QPalette.ColorRole.WindowText) != QColor(colour):
+        palette.setColor(QPalette.ColorRole.WindowText, QColor(colour))
+        widget.setPalette(palette)
+
+
+def explain(widget: QWidget, text: str) -> None:
+    """Give a tooltip that wraps, and shows its text as it is."""
+    lines = html.escape(text).replace("\n", "<br>")
+    widget.setToolTip(f"<p>{lines}</p>" if text else "")
+
+
+def action(
+    parent: QWidget, text: str, do: Callable[[], object], keys: str = "", tip: str = ""
+) -> QAction:
+    made = QAction(text, parent)
+
+    def triggered() -> None:  # Qt would pass `do` whether the action is ticked.
+        do()
+
+    made.triggered.connect(triggered)
+    made.setShortcut(keys)
+    if tip:
+        made.setToolTip(f"{tip} ({keys})" if keys else tip)
+    return made
+
+
+def button(text: str, tip: str) -> QPushButton:
+    made = QPushButton(text)
+    made.setAutoDefault(False)
+    explain(made, tip)
+    return made
+
+
+def number(
+    low: float, high: float, value: float, unit: str = "", step: float = 1, decimals: int = 0
+) -> QDoubleSpinBox:
+    made = QDoubleSpinBox()
+    made.setDecimals(decimals)
+    made.setRange(low, high)
+    made.setSingleStep(step)
+    made.setValue(value)
+    made.setSuffix(f" {unit}" if unit else "")
+    made.setKeyboardTracking(False)  # Or typing -20 would send at -2 dBFS on the way.
+    return made
+
+
+def choice(items: Iterable[tuple[str, object]] = ()) -> QComboBox:
+    """A list of (text, value) that stays narrow however long a device's name is."""
+    made = QComboBox()
+    made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    made.setMinimumContentsLength(8)
+    for text, value in items:
+        made.addItem(text, value)
+    return made
+
+
+def row(*widgets: QWidget) -> QHBoxLayout:
+    layout = QHBoxLayout()
+    layout.setContentsMargins(0, 0, 0, 0)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return layout
+
+
+class Form(QFormLayout):
+    """Captions on the left, and a tooltip on every line."""
+
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.setContentsMargins(0, 4, 0, 0)
+        self.setVerticalSpacing(4)
+        self.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+
+    def add(self, caption: str, tip: str, *fields: QWidget) -> None:
+        name = label(caption)
+        for widget in (name, *fields):
+            if not widget.toolTip():
+                explain(widget, tip)
+        self.addRow(name, row(*fields))
+
+
+class Line(QLabel):
+    """One line of plain text, cut short with an ellipsis rather than widening the window."""
+
+    def __init__(self, role: str = "") -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setProperty("role", role)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def say(self, text: str) -> None:
+        line = " ".join(text.splitlines())
+        if line != self.text():
+            self.setText(line)
+            explain(self, text)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        area = self.contentsRect()
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, area.width())
+        QPainter(self).drawText(area, Qt.AlignmentFlag.AlignVCenter, text)

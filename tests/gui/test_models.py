@@ -1,0 +1,78 @@
+"""What the window remembers. None of it needs Qt."""
+
+import numpy as np
+import pytest
+
+from gui.models.errors import MAX_POINTS, ErrorHistory
+from gui.models.frames import Echoes, Entry, FrameStore, Row
+from gui.models.inbox import PREVIEW_BYTES, Inbox
+from gui.models.pictures import HISTORY_COLUMNS, Scale, echo_history
+from modem.framing.messages import Message
+from modem.totals import ErrorRate, Totals
+
+
+def test_a_long_run_keeps_every_error_in_a_bounded_history():
+    history = ErrorHistory()
+    for number in range(5_000):
+        frame = Totals(frames=1, frames_ok=number != 1_234, raw=ErrorRate.of(number % 7, 100))
+        history.add(2.0 * number, frame)
+    totals = sum(history.points, Totals())
+    assert len(history.points) == len(history.times_s) <= MAX_POINTS
+    assert (totals.frames, totals.frames_lost) == (5_000, 1)
+    assert totals.raw.errors == sum(number % 7 for number in range(5_000))
+
+
+def test_old_frames_keep_their_row_but_not_their_detail():
+    store = FrameStore(detailed=2)
+    for number in range(4):
+        echoes = Echoes(number, 1, (0, 1), np.zeros(2))
+        store.add(Entry(Row(number, "intact"), {"time": number}, echoes, b"report"))
+    assert [store.row(number).time_s for number in range(4)] == [0, 1, 2, 3]
+    assert [echoes.time_s for echoes in store.echoes(0, 3)] == [2, 3]
+    assert store.report(1) is None
+    assert len(list(store.records())) == 4
+    store.close()
+
+
+def test_a_thin_echo_is_drawn_at_its_delay_and_a_gap_stays_blank():
+    power_db = np.full(2_001, -60.0)
+    power_db[[1_000, 1_100]] = 0, -10
+    frames = [Echoes(time_s, 1, (-0.1, 0.1), power_db) for time_s in (0, 2)]
+    image = echo_history(frames, prefix_s=0.0256)
+    column = image.values_db[:, 0]
+    delays_ms = np.linspace(*image.y, len(column), endpoint=False)
+    assert delays_ms[column > -30] == pytest.approx([0, 10], abs=0.25)
+    assert np.isnan(image.values_db[:, HISTORY_COLUMNS // 2]).all()
+
+
+def test_a_scale_holds_still_through_small_changes_and_follows_large_ones():
+    scale = Scale(step=10, least_span=20)
+    assert scale.follow(-82, -45) == scale.follow(-79, -41) == (-90, -40)
+    assert scale.follow(-82, -15) == (-90, -10)
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [
+        (Message("é\r\n水".encode(), (), True, 0), "é\n水"),
+        (Message(b"\x89PNG\0\0", (), False, 0), "[Not text. Save it to open it elsewhere.]"),
+        (
+            Message(b"a" * 10**6, (), False, 0),
+            "a" * PREVIEW_BYTES + "\n[Save it to read the rest.]",
+        ),
+    ],
+    ids=["text", "binary", "long"],
+)
+def test_previews(message, shown):
+    inbox = Inbox()
+    inbox.add(message)
+    assert (inbox.preview(0), inbox.message(0)) == (shown, message)
+    inbox.close()
+
+
+def test_a_damaged_message_never_passes_for_whole():
+    inbox = Inbox()
+    assert "damaged" in inbox.add(Message(b"ab\0\0ef", (range(2, 4),), True, 0))
+    assert inbox.preview(0).startswith("[Lost") and inbox.preview(0).endswith("ab··ef")
+    assert inbox.file_name(0) == "message-001.partial.txt"
+    inbox.close()

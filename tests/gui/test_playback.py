@@ -1,0 +1,91 @@
+"""The window on recordings."""
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+from recordings.example import EXAMPLE_PATH
+from recordings.offline import DecodeOptions, decode_recording
+from recordings.reader import open_recording
+from recordings.writer import sound_writer, write_sound
+from tests.gui.tables import read_csv
+
+RECORDING_TAB = 2
+
+
+def test_a_frame_of_the_example_is_shown_in_every_view_and_exported(user, tmp_path):
+    board, reports = user.board, []
+    decode_recording(EXAMPLE_PATH, DecodeOptions(), on_frame=reports.append)
+    user.click_tab(RECORDING_TAB)
+    user.click(user.controls.recording.example)
+    user.until(user.decoded)
+    assert user.listed(0) == [f"{report.time_s:.2f}" for report in reports]
+    assert (board.picture.number, board.strip.sync.text) == (0, "Decoded")
+    assert len(board.messages.inbox) >= 1
+
+    user.click_frame(1)
+    user.until(lambda: board.picture.number == 1 and user.decoded())
+    report = reports[1]
+    assert board.strip.snr.text == f"{report.snr_db:.1f} dB"
+    assert board.sinr.line.yData == pytest.approx(report.sinr_db, abs=0.01)
+    assert board.constellation.points.getData()[0] == pytest.approx(
+        report.symbols.ravel().real, abs=0.01
+    )
+    assert len(board.paths.points.getData()[0]) == len(report.paths)
+    assert board.channel.image.image.shape == report.equivalent_channel().shape
+    assert board.scope.span_s[0] == pytest.approx(report.time_s, abs=0.2)
+    for view in (board.ber, board.echoes):
+        assert view.cursor_line.value() == pytest.approx(report.time_s)
+    user.press("Ctrl+Up")
+    user.until(lambda: board.picture.number == 0 and user.decoded())
+
+    for number, view in enumerate(board.views):
+        for suffix in ("png", "svg", "csv"):
+            user.will_pick(tmp_path / f"{number}.{suffix}", f"Kind (*.{suffix})")
+            view.actions()[0].trigger()
+        assert imread(tmp_path / f"{number}.png")[..., :3].std() > 0.02
+        assert view.x_label in (tmp_path / f"{number}.svg").read_text(encoding="utf-8")
+        assert list(read_csv(tmp_path / f"{number}.csv")[0]) == list(view.table())
+    sinr_db = [float(row["sinr_db"]) for row in read_csv(tmp_path / "7.csv")]
+    assert sinr_db == pytest.approx(reports[0].sinr_db, abs=0.01)
+    path = user.will_pick(tmp_path / "frames.csv")
+    user.press("Ctrl+E")
+    assert [float(row["time"]) for row in read_csv(path)] == pytest.approx(
+        [report.time_s for report in reports], abs=1e-5
+    )
+    assert not user.complaints()
+
+
+def test_bad_files_are_explained_and_the_window_lives_on(user, tmp_path):
+    banner, path = user.window.banner, tmp_path / "a &amp; b.wav"
+    path.write_text("This is not sound.")
+    user.open(path)
+    assert path.name in banner.text
+    assert all(view.empty for view in user.board.views)
+
+    write_sound(path, np.random.default_rng(0).normal(0, 0.01, 96_000).astype("f4"), 192_000)
+    user.drop(path)
+    user.until(user.decoded, errors=True)
+    assert user.board.verdict.advice.tone == "bad"
+    assert user.board.verdict.advice.text == user.window.playback.outcome.cause
+    assert not user.board.spectra.empty  # It shows what the file does hold.
+
+    user.drop(EXAMPLE_PATH)
+    user.until(user.decoded)
+    assert user.board.totals.ok
+
+
+def test_decoding_shows_progress_and_can_be_cancelled(user, tmp_path):
+    with open_recording(EXAMPLE_PATH) as example:
+        sound, rate_hz = example.read(0, example.frames), example.sample_rate_hz
+    with sound_writer(tmp_path / "long.wav", rate_hz, sound.shape[1], "pcm16") as writer:
+        for _ in range(20):
+            writer.write(sound)
+    panel = user.controls.recording
+    user.drop(tmp_path / "long.wav")
+    user.until(lambda: panel.progress.value() > 0 and user.listed(0))
+    user.click(panel.cancel)
+    user.until(user.decoded)
+    assert user.board.strip.sync.text == "Cancelled"
+    assert panel.progress.value() < panel.progress.maximum()
+    assert user.board.picture.report.ok

@@ -1,0 +1,101 @@
+"""Layout, settings and the profile designer."""
+
+import pytest
+
+from modem.profile_files import load_profile
+
+
+def test_algorithm_1_gives_the_papers_design_which_can_be_saved_and_used(user, tmp_path):
+    user.press("Ctrl+D")
+    tool = user.window.tools.design
+    assert "ε = 0.034\nT0 = 2.510848 s\nK = 127,791.903\nM = 256" in tool.figures.text()
+    frequencies_hz = tool.view.table()["frequency_hz"]
+    assert 47_500 <= frequencies_hz.min() < frequencies_hz.max() <= 52_500
+
+    user.type(tool.fields["subcarriers"], 512)
+    assert tool.view.empty and not tool.use.isEnabled()
+    assert "512" in tool.figures.text()
+    user.type(tool.fields["symbol_s"], 204.8)
+    path = user.will_pick(tmp_path / "long.toml")
+    user.click(tool.save)
+    user.click(tool.use)
+    assert user.controls.waveform.profile == load_profile(path)
+    assert user.controls.waveform.profile.waveform.count == 512
+
+
+def test_settings_and_layout_persist_and_the_layout_resets(launch):
+    first = launch()
+    first.choose(first.controls.water.channel, "Tank")
+    first.type(first.controls.water.t60, 250)
+    first.choose(first.controls.waveform.profiles, "wide")
+    first.choose(first.controls.waveform.modes, "16qam-3/4")
+    first.window.docks.views[1].close()
+    first.window.docks.views[2].setFloating(True)
+    first.window.close()
+
+    user = launch()
+    water, waveform = user.controls.water.water(), user.controls.waveform
+    assert (water.channel, water.t60_s) == ("tank", 0.25)
+    assert (waveform.profile.name, waveform.mode.name) == ("wide", "16qam-3/4")
+    docks = user.window.docks
+    assert docks.views[1].isHidden() and docks.views[2].isFloating()
+    user.press("Ctrl+Shift+R")
+    assert all(dock.isVisible() and not dock.isFloating() for dock in docks.all)
+
+
+def test_damaged_settings_fall_back_to_the_defaults(launch, tmp_path):
+    (tmp_path / "gui.ini").write_text(
+        "[v1]\nlayout=@ByteArray(junk)\ngeometry=7\nwater\\snr=nan\nsignal\\level=40\n"
+        "signal\\custom=[1]\nsignal\\calibration=3\nsignal\\mode=none\ncontrols\\source=9\n"
+    )
+    user = launch()
+    waveform = user.controls.waveform
+    assert (waveform.profile.name, waveform.mode.name) == ("standard", "qpsk-1/2")
+    assert (waveform.level.value(), waveform.calibration) == (-6, None)
+    assert user.controls.water.water().snr_db == 15
+    assert all(dock.isVisible() for dock in user.window.docks.all)
+
+
+def test_everything_fits_a_small_screen(user):
+    window = user.window
+    window.resize(1366, 700)  # What a title bar and a task bar leave of 768 lines.
+    user.press("Ctrl+Shift+R")
+    user.until(lambda: not user.controls.verticalScrollBar().maximum())
+    assert (window.width(), window.height()) == (1366, 700)
+    areas = [dock.geometry() for dock in window.docks.all]
+    assert not any(a.intersects(b) for n, a in enumerate(areas) for b in areas[:n])
+    for name in ("calibrate", "sweep", "design", "guide"):
+        tool = getattr(window.tools, name)
+        tool.present()
+        assert tool.width() <= 1366 and tool.height() <= 700
+
+
+def test_every_control_has_a_tooltip_and_no_shortcut_is_used_twice(user):
+    from PyQt5 import QtWidgets as qt
+
+    tools = user.window.tools
+    kinds = qt.QPushButton, qt.QCheckBox, qt.QComboBox, qt.QDoubleSpinBox, qt.QSlider
+    assert tools.calibrate and tools.sweep and tools.design
+    controls = user.window.findChildren(kinds)
+    assert len(controls) > 50
+    assert not [control for control in controls if control.isVisible() and not control.toolTip()]
+    keys = [action.shortcut().toString() for action in user.window.findChildren(qt.QAction)]
+    keys = list(filter(None, keys))
+    assert len(keys) == len(set(keys)) > 15
+
+
+@pytest.mark.parametrize("command", ["load_profile", "load_calibration"])
+def test_a_bad_profile_or_calibration_is_named_and_changes_nothing(user, tmp_path, command):
+    user.will_pick(tmp_path / "wrong.txt").write_text("neither = [")
+    getattr(user.window.menus, command).trigger()
+    assert "wrong.txt" in user.window.banner.text
+    assert user.controls.waveform.profile.name == "standard"
+    user.press("Esc")
+    assert not user.complaints()
+
+
+def test_an_empty_view_is_not_exported(user, tmp_path):
+    path = user.will_pick(tmp_path / "plot.png")
+    user.board.spectra.actions()[0].trigger()
+    assert "nothing to export" in user.window.banner.text
+    assert not path.exists()
