@@ -86,6 +86,13 @@ class ErrorRate(_Sum):
             return "-"
         return f"{self.rate:.1e}" if self.errors else f"< {self.interval[1]:.1e}"
 
+    def describe(self) -> str:
+        """The rate with its bit count and its interval."""
+        low, high = self.interval
+        interval = f"95% interval {low:.1e} to {high:.1e}" if self.errors else "95% bound"
+        errors = f"{self.errors:,} error{'s' * (self.errors != 1)}"
+        return f"{self} ({errors} in {self.bits:,} bits; {interval})"
+
     def as_dict(self, prefix: str) -> dict[str, float | None]:
         low, high = self.interval if self.bits else (None, None)
         values = {"ber": self.rate, "errors": self.errors, "bits": self.bits}

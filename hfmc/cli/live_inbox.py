@@ -1,0 +1,59 @@
+"""Writes and announces each message that `listen` hears, the moment that it is over."""
+
+from pathlib import Path
+from typing import Any
+
+from hfmc.cli.live_run import Run
+from hfmc.cli.wording import describe_message, quote
+from modem.errors import ModemError
+from modem.framing.messages import Message
+from recordings.atomic import check_output, is_standard_stream, write_bytes, write_errors
+from recordings.export import message_record
+from recordings.names import describe_gaps, message_text, printable, save_message
+
+STEM = "message"
+
+
+class Inbox:
+    def __init__(self, output: str | None, folder: str | None) -> None:
+        self.count, self.ok = 0, True
+        self.records: list[dict[str, Any]] = []  # For the JSON summary.
+        self._output, self._folder = output, folder
+        self._has_begun = False
+        if folder is not None:  # A message comes only once, so find out now if it can be kept.
+            with write_errors(folder):
+                Path(folder).mkdir(parents=True, exist_ok=True)
+            check_output(Path(folder, STEM))
+
+    def deliver(self, message: Message, run: Run) -> None:
+        self.count += 1
+        self.ok &= message.ok
+        try:
+            place = self._write(message)
+        except ModemError as error:
+            place = None
+            run.fail(str(error))
+        if run.as_json:
+            self.records.append(message_record(message) | {"file": place})
+        gaps = "" if message.ok else f" ({describe_gaps(message)})"
+        run.say(describe_message(message) + gaps + (f", in {printable(place)}" if place else ""))
+        if message.is_text:
+            run.say(quote(message_text(message)))
+
+    def _write(self, message: Message) -> str | None:
+        """Gives the file that it went to, if any."""
+        if self._output is None:
+            if message.is_text and self._folder is None:
+                return None
+            return str(save_message(message, self._folder or ".", STEM, self.count))
+        if is_standard_stream(self._output):
+            with write_errors("standard output"):
+                write_bytes(self._output, message.data)
+            return None
+        if self._has_begun:
+            with write_errors(self._output), Path(self._output).open("ab") as file:
+                file.write(message.data)
+        else:
+            write_bytes(self._output, message.data)
+            self._has_begun = True
+        return self._output

@@ -1,0 +1,85 @@
+"""Simulated water as a device, so that everything live also runs with no hardware."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from modem.arrays import Real
+from modem.audio.device import Stream
+from modem.channel.simulator import Simulator, nominal_power
+from modem.channel.water import Water
+from modem.profiles import DEFAULT_PROFILE, Profile
+from modem.transmitter import DEFAULT_LEVEL_DBFS
+
+LAG_BANDWIDTHS = 1500  # The simulator's filters hold back less than this many times 1/B seconds.
+MAX_CATCH_UP_S = 1.0  # After a longer stall, time goes on from where it stopped.
+
+
+@dataclass(frozen=True)
+class SimulatedWater:
+    """The noise is `water.snr_db` below a frame sent at `reference_dbfs`, whatever is sent."""
+
+    water: Water
+    profile: Profile = DEFAULT_PROFILE
+    rate_hz: float | None = None  # None is the profile's own.
+    paced: bool = True  # If not, it runs as fast as it can.
+    reference_dbfs: float = DEFAULT_LEVEL_DBFS
+
+    def __post_init__(self) -> None:
+        self.profile.check_rate(self.sample_rate_hz)
+
+    @property
+    def name(self) -> str:
+        return f"simulated water ({self.water.channel_name})"
+
+    @property
+    def sample_rate_hz(self) -> float:
+        return self.profile.sample_rate_hz if self.rate_hz is None else self.rate_hz
+
+    @property
+    def input_channels(self) -> tuple[int, ...]:
+        return tuple(range(self.water.hydrophones))
+
+    @property
+    def delay_s(self) -> float:
+        """At most how long after it is sent a sample is heard."""
+        lag_s = LAG_BANDWIDTHS / self.profile.bandwidth_hz
+        return self.water.latency_s + self.water.flight_s + lag_s
+
+    def open(self, send: bool = True, listen: bool = True) -> "WaterStream":
+        return WaterStream(self, send, listen)
+
+
+class WaterStream(Stream):
+    def __init__(self, device: SimulatedWater, send: bool, listen: bool) -> None:
+        self._device, self._send, self._listen = device, send, listen
+        self._simulator = Simulator(
+            device.water,
+            device.sample_rate_hz,
+            device.profile,
+            nominal_power(device.reference_dbfs),
+        )
+        self._due: float | None = None
+
+    @property
+    def delay_s(self) -> float:
+        return self._device.delay_s
+
+    def change(self, water: Water) -> None:
+        self._simulator.change(water)
+
+    def exchange(self, sound: Real) -> Real:
+        heard = np.zeros((0, self._device.water.hydrophones), np.float32)
+        if self._listen:
+            heard = self._simulator.feed(sound if self._send else np.zeros_like(sound))
+        if self._device.paced:
+            self._keep_time(len(sound) / self._device.sample_rate_hz)
+        return np.clip(heard, -1, 1)
+
+    def _keep_time(self, duration_s: float) -> None:
+        now = time.monotonic()
+        if self._due is None or now > self._due + MAX_CATCH_UP_S:
+            self._due = now
+        self._due += duration_s
+        time.sleep(max(0, self._due - now))
