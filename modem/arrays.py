@@ -9,3 +9,7 @@ Real = NDArray[Any]
 Complex = NDArray[Any]
 Bits = NDArray[Any]
 Indices = NDArray[Any]
+
+
+def power(samples: Complex) -> Real:
+    return samples.real**2 + samples.imag**2

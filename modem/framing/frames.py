@@ -52,6 +52,13 @@ def payload_span(header: Header, profile: Profile) -> range:
     )
 
 
+def is_possible(header: Header, profile: Profile) -> bool:
+    """Whether the frame that it names lies inside its message or test run."""
+    if header.kind is Kind.TEST:
+        return header.index < (header.length or MAX_FRAMES)
+    return header.index < frame_count(header.length, profile, header.mode)
+
+
 def data_symbol_count(header: Header, profile: Profile) -> int:
     bits = 8 * (len(payload_span(header, profile)) + CRC_BYTES)
     return math.ceil(bits / (_symbol_bits(profile, header.mode) * header.mode.rate))

@@ -58,6 +58,7 @@ class Layout:
         self.slot = math.ceil(round(span_s * self.band.rate_hz, 6)) + SYMBOL_TAPER
         self.symbol_length = self.slot + SYMBOL_TAPER
         self.training = profile.pilots + 1  # The symbols ahead of the data.
+        self.echo_length = math.ceil(profile.echo_s * self.band.rate_hz)
 
     @cached_property
     def basis(self) -> Complex:
@@ -72,6 +73,9 @@ class Layout:
 
     def start(self, symbol: int) -> int:
         return SWEEP + symbol * self.slot
+
+    def span(self, symbol: int) -> range:
+        return range(self.start(symbol), self.start(symbol) + self.symbol_length)
 
     def length(self, symbols: int) -> int:
         """The samples from the start of the sweep to the end of the last taper."""

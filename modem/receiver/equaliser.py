@@ -1,38 +1,130 @@
-"""Linear MMSE estimation of one symbol's points, with or without soft knowledge of them."""
+"""Linear MMSE estimation of one symbol's points, with or without soft knowledge of them.
+
+Throughout, y = G x + w, with G and y scaled so that w has unit variance.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
 from modem.arrays import Complex, Real
+from modem.receiver.paths import Passage
 
 # A point known better than this is treated as this uncertain, to keep single precision sound.
 MIN_PRIOR_VARIANCE = 1e-3
+REUSE_STEPS = 3
+REUSE_ERROR = 0.01  # Of the noise on the points, that stopping early may add.
 
 
 def lmmse(
     channel: Complex, residual: Complex, means: Complex | None = None, variances: Real | None = None
 ) -> tuple[Complex, Real]:
-    """Unbiased estimates of x, and their error variances, from y = G x + w.
+    """Unbiased estimates of x, and their error variances.
 
-    `channel` is G, of shape (observations, M), and is scaled along with y so that w has unit
-    variance. `residual` is y − G · means. The priors default to a mean of 0 and a variance of 1.
-    No point's own prior enters its estimate.
+    `channel` is G, of shape (observations, M), and `residual` is y − G · means. The priors
+    default to a mean of 0 and a variance of 1. No point's own prior enters its estimate.
     """
-    g = np.ascontiguousarray(channel, np.complex64)
-    # The transpose is in Fortran order, so BLAS takes it without a copy. That conjugates the
-    # Gram matrix, and so the system is solved for the conjugate of x.
-    gram = blas.cherk(1.0, g.T, lower=True)
-    matched = residual.conj().astype(np.complex64) @ g
-    spread = np.ones(len(gram), np.float32)
-    if variances is not None:
-        spread[:] = np.sqrt(np.maximum(variances, MIN_PRIOR_VARIANCE))
-        gram *= np.outer(spread, spread).T
-    # The second term keeps the matrix positive definite against its own rounding.
-    gram[np.diag_indices_from(gram)] += 1 + 1e-6 * gram.diagonal().real.max()
-    factor, _ = lapack.cpotrf(gram, lower=True, overwrite_a=True, clean=False)
-    inverse, _ = lapack.ctrtri(factor, lower=True, overwrite_c=True)
-    step = spread * ((inverse @ (spread * matched)).conj() @ inverse)
-    columns = inverse.T.view(np.float32)
-    unexplained = np.minimum(np.einsum("ij,ij->i", columns, columns), 1 - 1e-6).astype(float)
-    points = step / (1 - unexplained)
-    return points if means is None else means + points, spread**2 * unexplained / (1 - unexplained)
+    channel = np.ascontiguousarray(channel, np.complex64)
+    solver = Solver(channel, variances)
+    points, errors = solver.unbias(solver.solve(residual.conj().astype(np.complex64) @ channel))
+    return points if means is None else means + points, errors
+
+
+class Solver:
+    """GᴴG plus the inverse of the prior variances, factorised."""
+
+    def __init__(self, channel: Complex, variances: Real | None) -> None:
+        # The transpose is in Fortran order, so BLAS takes it without a copy. That conjugates the
+        # Gram matrix, and so the system is solved for the conjugate of x.
+        gram = blas.cherk(1.0, channel.T, lower=True)
+        self._spread = np.ones(len(gram), np.float32)
+        if variances is not None:
+            self._spread[:] = np.sqrt(np.maximum(variances, MIN_PRIOR_VARIANCE))
+            gram *= np.outer(self._spread, self._spread).T
+        # The second term keeps the matrix positive definite against its own rounding.
+        gram[np.diag_indices_from(gram)] += 1 + 1e-6 * gram.diagonal().real.max()
+        factor, _ = lapack.cpotrf(gram, lower=True, overwrite_a=True, clean=False)
+        self._inverse, _ = lapack.ctrtri(factor, lower=True, overwrite_c=True)
+        columns = self._inverse.T.view(np.float32)
+        # Of each point's prior variance, the share that the observations leave.
+        self.unexplained = np.minimum(np.einsum("ij,ij->i", columns, columns), 1 - 1e-6).astype(
+            float
+        )
+
+    def solve(self, matched: Complex) -> Complex:
+        """From yᴴG to the biased estimate of x."""
+        return self._spread * ((self._inverse @ (self._spread * matched)).conj() @ self._inverse)
+
+    def unbias(self, estimate: Complex) -> tuple[Complex, Real]:
+        explained = 1 - self.unexplained
+        return estimate / explained, self._spread**2 * self.unexplained / explained
+
+
+class Factors:
+    """G as the product that it comes in, for several hydrophones one above the other."""
+
+    def __init__(self, factors: Sequence[tuple[Passage, Complex]]) -> None:
+        self._factors = factors
+        self.ends = np.cumsum([passage.shape[0] for passage, _ in factors])
+
+    def whole(self) -> Complex:
+        parts = [passage.forward(basis) for passage, basis in self._factors]
+        return parts[0] if len(parts) == 1 else np.vstack(parts)
+
+    def forward(self, points: Complex) -> Complex:
+        return np.concatenate([passage.forward(basis @ points) for passage, basis in self._factors])
+
+    def match(self, heard: Complex) -> Complex:
+        """yᴴG."""
+        pairs = zip(self._factors, np.split(heard.conj(), self.ends[:-1]), strict=True)
+        return np.sum([passage.transposed(y) @ basis for (passage, basis), y in pairs], axis=0)
+
+
+class Equaliser:
+    """Symbol after symbol. While the channel holds still, one factorisation serves them all."""
+
+    def __init__(self) -> None:
+        self._solver: Solver | None = None
+        self._is_still = True
+
+    def estimate(
+        self, channel: Factors, residual: Complex, variances: Real | None
+    ) -> tuple[Complex, Real, Complex, float]:
+        """As `lmmse` less the means; then what is left of y, and the dimensions that x took."""
+        if variances is None and self._solver and self._is_still:
+            result = _reuse(self._solver, channel, residual)
+            if result:
+                return result
+            self._is_still = False
+        whole = channel.whole()
+        solver = Solver(whole, variances)
+        self._solver = solver if variances is None else None
+        estimate = solver.solve(residual.conj() @ whole)
+        used = float(np.sum(1 - solver.unexplained))
+        return *solver.unbias(estimate), residual - whole @ estimate, used
+
+
+def _reuse(
+    solver: Solver, channel: Factors, residual: Complex
+) -> tuple[Complex, Real, Complex, float] | None:
+    """Conjugate gradients with an earlier solver as preconditioner. None if it no longer fits."""
+    estimate = direction = np.zeros(len(solver.unexplained), np.complex64)
+    size, ratio = np.inf, 1.0
+    for turn in range(REUSE_STEPS + 1):
+        matched = channel.match(residual) - estimate.conj()
+        scaled = solver.solve(matched)
+        size, last = float((matched @ scaled).real), size
+        if turn and size < REUSE_ERROR * len(estimate):
+            break
+        if turn == REUSE_STEPS or size <= 0 or (turn == 1 and size > 0.02 * last):
+            return None
+        direction = scaled + np.float32(size / last) * direction
+        heard = channel.forward(direction)
+        step = size / float(np.vdot(heard, heard).real + np.vdot(direction, direction).real)
+        estimate, residual = estimate + step * direction, residual - step * heard
+        # The first step is by how much the whole system has grown or shrunk, as the noise has.
+        ratio = ratio if turn else step
+    unexplained = np.minimum(solver.unexplained * ratio, 1 - 1e-6)
+    explained = 1 - unexplained
+    return estimate / explained, unexplained / explained, residual, float(explained.sum())

@@ -20,7 +20,7 @@ SOUND_SPEED_MPS = 1500.0  # Turns a Doppler scale into the speed that is reporte
 class Path:
     """One arrival: the receiver hears gain · s((1 + scale) t − delay)."""
 
-    delay_s: float  # After the frame's `time_s`.
+    delay_s: float  # After the strongest arrival, in the middle of the frame.
     scale: float
     gain: complex  # The powers of all arrivals add up to about 1.
 
@@ -52,9 +52,7 @@ class FrameReport:
     header: Header | None  # None if it could not be read.
     payload: bytes | None = field(repr=False)  # None unless its CRC-32 held.
     snr_db: float  # In-band. Whatever the channel model cannot explain counts as noise.
-    speed_mps: (
-        float  # Closing speed, as a power-weighted mean over the paths. Includes clock error.
-    )
+    speed_mps: float  # Closing, as a power-weighted mean over the paths. Includes clock error.
     evm: float  # RMS error of `symbols`, as a fraction of the constellation's RMS.
     raw_errors: BitErrors | None  # Of plain LMMSE before decoding, where the bits are known.
     coded_errors: BitErrors | None  # In the decoded payload, where it is known.
@@ -89,7 +87,7 @@ class FrameReport:
 
     @cached_property
     def delay_profile(self) -> tuple[Real, Real]:
-        """Delays after `time_s` in seconds, and the share of the power that arrives at each."""
+        """Seconds after the strongest arrival, and the share of the power that arrives at each."""
         first, taps = self._response.impulse_response()
         power = np.abs(taps) ** 2
         rate_hz = layout_of(self.profile).band.rate_hz

@@ -1,0 +1,101 @@
+"""From a preamble to trained channel models: which profile, which hydrophones, which model."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from modem.framing.layout import SWEEP, Layout
+from modem.receiver.ambiguity import STRETCH, Probe, Surface
+from modem.receiver.belief import Belief
+from modem.receiver.demodulator import Demodulator
+from modem.receiver.dense import DenseTracker
+from modem.receiver.detector import CERTAIN
+from modem.receiver.hydrophone import Hydrophone, Tap, earlier_power
+from modem.receiver.sparse import SparseTracker
+from modem.receiver.tracker import Tracker
+
+WORTH_A_TRY = 18  # The pilot's score. Noise passes it in about one search in a thousand.
+MAX_HYDROPHONES = 8  # The best are combined. Each costs about as much time as the first.
+RIVAL_ERROR = 2.0  # A model whose error is within this factor of the best gets a second turn.
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """A profile's pilots, as found on each hydrophone that heard them, best first."""
+
+    layout: Layout
+    taps: list[Tap]
+    surfaces: list[Surface]
+
+    @property
+    def is_certain(self) -> bool:
+        return self.surfaces[0].score > CERTAIN
+
+
+def rows_needed(layout: Layout) -> int:
+    """How far past a preamble's start `identify` and training read."""
+    return max(_probe(layout).rows.stop, layout.start(layout.training))
+
+
+def identify(layouts: Sequence[Layout], taps: Sequence[Tap]) -> Sighting | None:
+    """Which of these profiles follows the preamble, if any does. The first tap is the best."""
+    best: tuple[Layout, Surface] | None = None
+    for layout in layouts:
+        surface = _search(layout, taps[0])
+        if surface.score > (best[1].score if best else WORTH_A_TRY):
+            best = layout, surface
+        if surface.score > CERTAIN:
+            break
+    if best is None:
+        return None
+    layout, surface = best
+    found = [(taps[0], surface)] + [(tap, _search(layout, tap)) for tap in taps[1:]]
+    found = [(tap, surface) for tap, surface in found if surface.score > WORTH_A_TRY]
+    found = sorted(found, key=lambda pair: -pair[1].score)[:MAX_HYDROPHONES]
+    return Sighting(layout, [tap for tap, _ in found], [surface for _, surface in found])
+
+
+def demodulators(sighting: Sighting) -> Iterator[Demodulator]:
+    """Ways to read the frame, the likeliest first. Each starts afresh."""
+    layout, pairs = sighting.layout, list(zip(sighting.taps, sighting.surfaces, strict=True))
+    earlier = max(earlier_power(tap) for tap in sighting.taps)
+    belief = Belief(layout, earlier)
+    ranked = [_models(tap, surface, belief, both=False) for tap, surface in pairs]
+    yield Demodulator([models[0] for models in ranked])
+
+    belief = Belief(layout, earlier)
+    rivals = []
+    for (tap, surface), (first, *_) in zip(pairs, ranked, strict=True):
+        best, second = _models(tap, surface, belief, both=True)
+        is_close = best.model == first.model and second.error < RIVAL_ERROR * best.error
+        rivals.append(second if is_close else best)
+    if any(rival.model != models[0].model for rival, models in zip(rivals, ranked, strict=True)):
+        yield Demodulator(rivals)
+
+    if len(pairs) > 1:  # They may have heard different frames.
+        yield Demodulator(_models(*pairs[0], Belief(layout, earlier), both=False)[:1])
+
+
+def _models(tap: Tap, surface: Surface, belief: Belief, both: bool) -> list[Tracker]:
+    """The best first. Unless `both` is set, one or two clean paths need no dense model."""
+    sparse = SparseTracker(Hydrophone(tap, belief), _probe(belief.layout), surface)
+    if not (both or sparse.may_be_dense):
+        return [sparse]
+    hydrophone = Hydrophone(tap, belief)
+    hydrophone.set_noise(sparse.error)
+    models = [sparse, DenseTracker(hydrophone, sparse.response.paths)]
+    return sorted(models, key=lambda model: model.error)
+
+
+def _search(layout: Layout, tap: Tap) -> Surface:
+    tap.gain /= math.sqrt(tap.level(range(SWEEP + STRETCH)) or 1)
+    probe = _probe(layout)
+    return probe.search(tap[probe.rows])
+
+
+@lru_cache(maxsize=16)
+def _probe(layout: Layout) -> Probe:
+    pilots = range(SWEEP, layout.start(layout.profile.pilots))
+    # In the middle of the training, a speed that is a little off does the least harm.
+    return Probe(layout, Belief(layout, 0.0).signal, pilots[:STRETCH])

@@ -1,0 +1,59 @@
+"""What the receiver believes was sent, so far: a waveform, and how unsure it is of each sample."""
+
+import numpy as np
+
+from modem.arrays import Complex
+from modem.framing.frames import pilot_points
+from modem.framing.layout import SWEEP, SYMBOL_TAPER, Layout
+from modem.receiver.buffers import Strip
+
+_BLUR = 3  # Samples by which a fractional delay smears the edge of a symbol.
+
+
+class Belief:
+    """Starts with the preamble and pilots known, and everything after them unknown."""
+
+    def __init__(self, layout: Layout, earlier: float) -> None:
+        """`earlier` is the power sent ahead of the frame: 1 if another frame came just before."""
+        self.layout = layout
+        profile = layout.profile
+        count = layout.training + profile.data_symbols
+        reach = 2 * (layout.echo_length + layout.slot + SWEEP)
+        self.span = range(-reach, layout.length(count) + reach)
+        self.signal = Strip.over(self.span, np.complex64)
+        self.variances = Strip(np.ones(len(self.span), np.float32), self.span.start)
+        self.variances.data[: reach + SWEEP] = 0
+        self.variances.data[:reach] = earlier
+        self.signal[range(SWEEP)] = layout.band.sweep
+        self._samples = np.zeros((count, layout.symbol_length), np.complex64)
+        # With the preamble at the start, and what follows the frame at the end.
+        self._unsure = np.r_[0, np.ones(count + 1)]
+        for symbol, points in enumerate(pilot_points(profile)):
+            self.know(symbol, points)
+
+    def know(self, symbol: int, points: Complex | None, variance: float = 0.0) -> None:
+        """Take these points, or none at all, as a symbol's, give or take this variance."""
+        span = self.layout.span(symbol)
+        samples = 0 if points is None else self.layout.basis @ points.astype(np.complex64)
+        self.signal[span] += samples - self._samples[symbol]
+        self._samples[symbol] = samples
+
+        self._unsure[symbol + 1] = variance
+        before, _, after = self._unsure[symbol : symbol + 3]
+        edge = SYMBOL_TAPER + 2 * _BLUR
+        variances = np.full(len(span) + 2 * _BLUR, variance)
+        variances[:edge], variances[-edge:] = max(before, variance), max(after, variance)
+        self.variances[range(span.start - _BLUR, span.stop + _BLUR)] = variances
+
+    def guess(self, symbol: int, means: Complex, variance: float) -> None:
+        """Take soft decisions that were made from the sound itself."""
+        # They lean towards the noise that they were made in. Unscaled, they would have each fit
+        # raise the channel's gain by this factor, as the EM algorithm shows.
+        sure = 1 - variance
+        if sure < _USELESS:
+            self.know(symbol, None, 1.0)
+        else:
+            self.know(symbol, means / sure, variance / sure)
+
+
+_USELESS = 0.25  # Decisions less sure than this tell the channel fit next to nothing.

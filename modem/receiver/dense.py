@@ -1,0 +1,141 @@
+"""A tank: hundreds of echoes that hardly move, behind one shared motion or clock error."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from modem.arrays import Complex, Real, power
+from modem.receiver.ambiguity import LAGS
+from modem.receiver.buffers import Strip, overlap, shift, widen
+from modem.receiver.echoes import Regression
+from modem.receiver.fitting import refine
+from modem.receiver.hydrophone import Hydrophone
+from modem.receiver.interpolation import TAPS, Smooth
+from modem.receiver.paths import Paths
+from modem.receiver.response import Response
+from modem.receiver.tracker import Tracker
+
+TRAINING_ROUNDS = 4
+STEPS = 10  # Of conjugate gradients. Each fit starts from the last, so they add up.
+SHORT_MEMORY = 1500  # Samples over which the filter that follows ripples forgets by 1/e.
+MAX_CROWDING = 0.7
+
+
+class DenseTracker(Tracker):
+    """The motion is taken out of the sound, and a filter is fitted to what is then still.
+
+    One filter draws on the whole frame, and one on the nearest symbols. They are blended by
+    how well each has foretold the symbols that it had not seen.
+    """
+
+    model = "dense"
+
+    def __init__(self, hydrophone: Hydrophone, paths: Paths) -> None:
+        """The motion starts as that of the strongest of these paths."""
+        super().__init__(hydrophone)
+        motion = replace(paths.pick(np.array([paths.strongest])), gains=np.ones(1, complex))
+        self._delays = range(LAGS.start, self.layout.echo_length)
+        self._still = Strip.over(self.belief.span, np.complex64)
+        self._weights = Strip.over(self.belief.span, np.float32)
+        self._slow = np.zeros(len(self._delays), np.complex64)
+        self._crowding = 0.0
+        self._blend = np.array([0.0, 10.0])  # A fraction, which starts on the slow filter.
+        self._unscored: range | None = None
+
+        # At first the other paths stand in for the echoes, to tell which rows the header reaches.
+        self.response = Response(paths)
+        span = widen(self.training, 0, self.layout.slot // 4)
+        for turn in range(TRAINING_ROUNDS):
+            self._straighten(motion, span)
+            fit, weights = self._regression(span), self._weights[span]
+            self._learn(fit, weights)
+            self._quick = self._slow = fit.solve(self._slow, weights, self._profile, STEPS)
+            self.response = Response(motion, Strip(self._slow, self._delays.start))
+            fitted = fit.freedom(weights, self._profile)
+            residual = np.sqrt(weights) * (fit.heard - fit.predict(self._slow))
+            hydrophone.set_noise(hydrophone.measure_noise(span, weights, residual, fitted))
+            self._crowding = min(fitted / max(1, np.count_nonzero(weights)), MAX_CROWDING)
+            if turn < TRAINING_ROUNDS - 1:
+                motion = self._follow(self.training)
+        self.trained = self.response
+        # Its error falls as the frame goes on: this is about the mean over a full one.
+        self.error = hydrophone.noise_at(span) * (1 + self._crowding / 2)
+        hydrophone.set_noise(hydrophone.noise_at(span) / (1 - self._crowding))
+
+    def prepare(self, symbol: int, hindsight: bool) -> None:
+        own = shift(self.layout.span(symbol), self.layout.slot // 8)
+        if symbol > self.layout.profile.pilots or hindsight:
+            window = self.window(symbol, hindsight)
+            motion = self._follow(window)
+            self._straighten(motion, widen(window, -len(window) // 4, self.layout.slot // 4))
+            self._score()
+            self._refit(own, hindsight)
+            share = np.float32(np.clip(self._blend[0] / self._blend[1], 0, 1))
+            taps = self._slow + share * (self._quick - self._slow)
+            self.response = Response(motion, Strip(taps, self._delays.start))
+        self._unscored = own
+
+    def rewind(self) -> None:
+        self.response = replace(self.response, paths=self.trained.paths)
+        self._unscored = None
+
+    def _follow(self, window: range) -> Paths:
+        """Fit the motion, with the filter held."""
+        rows = self.response.rows(window)
+        heard, weights = self.hydrophone.observe(self.response, rows)
+        source = self.response.source(self.belief.signal, rows)
+        smooth = Smooth(source.data, source.first)
+        motion, _ = refine(self.response.paths, smooth, rows, heard, weights)
+        # The filter keeps the size of the gain, or the two would drift against each other.
+        return replace(motion, gains=np.exp(1j * np.angle(motion.gains)))
+
+    def _straighten(self, motion: Paths, span: range) -> None:
+        """Undo the motion over this span of the filter's output."""
+        ends = motion.at(span.start).delays[0], motion.at(span.stop).delays[0]
+        rows = widen(span, 2 * TAPS - round(ends[0]), 2 * TAPS + round(ends[1]))
+        heard, weights = self.hydrophone.observe(self.response, rows)
+        offsets, turn = motion.warp(rows)
+        index, wanted = np.arange(rows.start, rows.stop), np.arange(span.start, span.stop)
+        places = np.interp(wanted, index + offsets[0], index)
+        steady = Smooth(heard * (turn[0] * np.complex64(motion.gains[0])).conj(), rows.start)
+        self._still[span] = steady.at(span, (places - wanted).astype(np.float32))[0]
+        below = np.floor(places).astype(np.intp) - rows.start
+        self._weights[span] = np.minimum(weights[below], weights.take(below + 1, mode="clip"))
+
+    def _score(self) -> None:
+        if self._unscored is None:
+            return
+        fit, weights = self._regression(self._unscored), self._weights[self._unscored]
+        miss, change = fit.heard - fit.predict(self._slow), fit.predict(self._quick - self._slow)
+        news = [np.vdot(change * weights, miss).real, weights @ power(change)]
+        self._blend = 0.8 * self._blend + news + [0, 1e-3]
+
+    def _refit(self, own: range, hindsight: bool) -> None:
+        filled = np.flatnonzero(self._weights.data)
+        if not len(filled):
+            return
+        stop = self._weights.first + int(filled[-1]) + 1 if hindsight else own.start
+        span = range(max(stop, self.training.stop))
+        fit, weights = self._regression(span), self._weights[span]
+        if hindsight:
+            # A filter that had seen this symbol would only confirm the decisions made on it.
+            hidden = overlap(own, span)
+            weights[hidden.start : hidden.stop] = 0
+        self._learn(fit, weights)
+        self._slow = fit.solve(self._slow, weights, self._profile, STEPS)
+        fitted = fit.freedom(weights, self._profile)
+        self._crowding = min(fitted / max(1, np.count_nonzero(weights)), MAX_CROWDING)
+
+        near = overlap(span, widen(own, 3 * SHORT_MEMORY, 3 * SHORT_MEMORY))
+        if len(near):
+            away = np.abs(np.arange(near.start, near.stop) - (own.start + own.stop) / 2)
+            fading = np.exp(np.minimum(len(own) / 2 - away, 0) / SHORT_MEMORY, dtype=np.float32)
+            weights = weights[near.start : near.stop] * fading
+            self._quick = self._regression(near).solve(self._slow, weights, self._profile, STEPS)
+
+    def _learn(self, fit: Regression, weights: Real) -> None:
+        self._profile: Real = fit.learn_profile(self._slow, weights, self._crowding)
+
+    def _regression(self, span: range) -> Regression:
+        heard: Complex = self._still[span]
+        return Regression(self.belief.signal, heard, span, self._delays)

@@ -1,0 +1,105 @@
+"""Fits every path's gain, delay and scale at once, by Gauss-Newton steps."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.linalg import lapack
+
+from modem.arrays import Complex, Real, power
+from modem.receiver.interpolation import Smooth
+from modem.receiver.paths import Paths
+
+# The most that one step may move a delay, in samples, or a phase at the window's end, in radians.
+MAX_DELAY_STEP, MAX_PHASE_STEP = 0.5, 1.0
+# Usual sizes of the bend's two terms, as radians 1,500 samples on: at 50 kHz, 1 m/s² and 0.5 m/s³.
+USUAL_BEND, BEND_SAMPLES = np.array([6.0, 0.25]), 1500
+KEEP_SCORE = 7  # A path's squared gain over its variance. Noise alone gives about 2.
+MIN_PATH_POWER = 2e-5  # Of the whole, under which a path only fits the model's own errors.
+_DAMPING = 2e-5  # Keeps paths that nearly coincide solvable in single precision.
+
+
+def refine(
+    paths: Paths, source: Smooth, rows: range, heard: Complex, weights: Real
+) -> tuple[Paths, Complex]:
+    """One step, which also drops needless paths. Gives the residual too, times √weights."""
+    root, half = np.sqrt(weights), len(rows) / 2
+    if not root.any():
+        return paths, heard * root
+    centre = float(np.arange(len(rows), dtype=np.float32) @ weights / weights.sum())
+    paths = paths.at(rows.start + centre)
+    count, radians = len(paths), 2 * np.pi * paths.carrier
+    table = _derivatives(paths, source, rows, root, half)
+    table[-1] = heard * root - paths.gains.astype(np.complex64) @ table[:count]
+    flat = table.view(np.float32)
+    products = (flat @ flat.T).astype(float)
+    normal, gradient = products[:-1, :-1], products[:-1, -1]
+
+    # Priors: on the steps of delay and scale, and on the bend itself.
+    bend_units = radians * half ** np.array([2, 3])
+    bend_prior = 0.5 / (USUAL_BEND * (half / BEND_SAMPLES) ** np.array([2, 3])) ** 2
+    priors = np.repeat([0.5, 0.5, 2 / MAX_DELAY_STEP**2, 2 / MAX_PHASE_STEP**2], count)
+    damping = _DAMPING * normal.diagonal() + np.r_[priors, bend_prior]
+    gradient[-2:] -= bend_prior * paths.bend * bend_units
+
+    step, kept = _solve(normal, damping, gradient, paths.gains)
+    real, imaginary, delays, phases = step[:-2].reshape(4, count)
+    np.clip(delays, -MAX_DELAY_STEP, MAX_DELAY_STEP, out=delays)
+    np.clip(phases, -MAX_PHASE_STEP, MAX_PHASE_STEP, out=phases)
+    fitted = replace(
+        paths,
+        gains=paths.gains + real + 1j * imaginary,
+        delays=paths.delays + delays,
+        scales=paths.scales + phases / (radians * half),
+        bend=paths.bend + np.clip(step[-2:], -MAX_PHASE_STEP, MAX_PHASE_STEP) / bend_units,
+    )
+    return fitted.pick(kept), (flat[-1] - step.astype(np.float32) @ flat[:-1]).view(np.complex64)
+
+
+def _derivatives(paths: Paths, source: Smooth, rows: range, root: Real, half: float) -> Complex:
+    """By real gain, imaginary gain, delay and phase slope, then bend. One more row is spare."""
+    count, gains = len(paths), paths.gains.astype(np.complex64)[:, None]
+    offsets, turn = paths.warp(rows)
+    values, slopes = source.at(rows, offsets)
+    turn *= root
+    table = np.empty((4 * count + 3, len(rows)), np.complex64)
+    real, imaginary, delay, phase = table[:-3].reshape(4, count, -1)
+    np.multiply(values, turn, out=real)
+    np.multiply(real, 1j, out=imaginary)
+    np.multiply(slopes, turn, out=delay)
+    delay *= -gains
+    np.multiply(imaginary, gains, out=phase)
+    phase -= delay * np.float32(1 / (2 * np.pi * paths.carrier))
+    t = ((np.arange(rows.start, rows.stop) - paths.reference) / half).astype(np.float32)
+    phase *= t
+    table[-3] = phase.sum(axis=0) * t
+    table[-2] = table[-3] * t
+    return table
+
+
+def _solve(normal: Real, damping: Real, gradient: Real, gains: Complex) -> tuple[Real, Real]:
+    """The step, with the gains of needless paths taken to zero; and which paths are left."""
+    count = len(gains)
+    kept = np.ones(count, bool)
+    while True:
+        free = np.r_[np.tile(kept, 4), True, True]
+        step = np.where(free, 0, np.r_[-gains.real, -gains.imag, np.zeros(2 * count + 2)])
+        system = normal[free][:, free] + np.diag(damping[free])
+        inverse, _ = lapack.dtrtri(lapack.dpotrf(system, lower=True)[0], lower=True)
+        step[free] = (inverse @ (gradient - normal @ step)[free]) @ inverse
+        left = np.flatnonzero(kept)
+        if len(left) == 1:
+            return step, kept
+
+        powers = power(gains + step[:count] + 1j * step[count : 2 * count])[left]
+        variances = np.square(inverse[:, : 2 * len(left)]).sum(axis=0).reshape(2, -1).mean(axis=0)
+        weak = (powers * normal.diagonal()[left] < KEEP_SCORE) | (
+            powers < MIN_PATH_POWER * powers.sum()
+        )
+        # Of paths that stand in for each other, each looks needless: drop one at a time.
+        worst = np.argmin(powers / variances)
+        weak[worst] |= powers[worst] < KEEP_SCORE * variances[worst]
+        if weak.all():
+            weak[np.argmax(powers)] = False
+        if not weak.any():
+            return step, kept
+        kept[left[weak]] = False

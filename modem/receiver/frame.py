@@ -1,0 +1,129 @@
+"""The receive chain of one frame: train, equalise, decode the header, then the payload."""
+
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from modem.arrays import Real
+from modem.coding import codec
+from modem.coding.mapping import QPSK, Constellation
+from modem.framing import frames
+from modem.framing.header import HEADER_BYTES, Header
+from modem.receiver.acquisition import Sighting, demodulators
+from modem.receiver.demodulator import Demodulator, Soft
+
+MAX_PASSES = 8
+# In bits of information for each coded bit. A code needs about 0.05 more than its rate.
+MAX_SHORTFALL = 0.25  # Iterating has not been seen to make up more than this.
+MIN_PROGRESS = 0.2  # The share of the shortfall that a pass must make up, to earn another.
+
+Checked = TypeVar("Checked")
+
+
+@dataclass(frozen=True, eq=False)
+class Block(Generic[Checked]):
+    """The header or the payload, as far as it could be decoded."""
+
+    checked: Checked | None  # None unless its CRC held.
+    data: bytes  # The decoder's best guess.
+    soft: Soft
+    plain_llrs: Real  # From the first pass.
+    information: float
+    passes: int
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    demodulator: Demodulator
+    header: Block[Header]
+    payload: Block[bytes] | None  # None if the header was lost.
+
+    @property
+    def ok(self) -> bool:
+        return self.payload is not None and self.payload.checked is not None
+
+    @property
+    def merit(self) -> tuple[bool, bool, float]:
+        return self.ok, self.payload is not None, (self.payload or self.header).information
+
+
+def read_frame(sighting: Sighting, iterate: bool) -> Generator[int, None, Reading]:
+    """Yields how much of the stream it needs to go on. Raises NewerFormatError."""
+    readings = []
+    for demodulator in demodulators(sighting):
+        readings.append((yield from _read(demodulator, iterate)))
+        if readings[-1].ok or _is_hopeless(readings[-1]):
+            break
+    return max(readings, key=lambda reading: reading.merit)
+
+
+def _read(demodulator: Demodulator, iterate: bool) -> Generator[int, None, Reading]:
+    layout, profile = demodulator.layout, demodulator.layout.profile
+
+    def check_header(data: bytes) -> Header | None:
+        header = Header.unpack(data)
+        return header if header and frames.is_possible(header, profile) else None
+
+    symbols = range(profile.pilots, layout.training)
+    head = yield from _decode(
+        demodulator, symbols, QPSK, HEADER_BYTES, frames.HEADER_SCRAMBLER, check_header, iterate
+    )
+    if (header := head.checked) is None:
+        return Reading(demodulator, head, None)
+    demodulator.belief.know(profile.pilots, frames.header_points(head.data, profile))
+
+    def check_payload(data: bytes) -> bytes | None:
+        payload, checksum = data[: -frames.CRC_BYTES], data[-frames.CRC_BYTES :]
+        return payload if checksum == frames.checksum(frames.Frame(header, payload)) else None
+
+    body = yield from _decode(
+        demodulator,
+        range(layout.training, layout.training + frames.data_symbol_count(header, profile)),
+        header.mode.constellation,
+        len(frames.payload_span(header, profile)) + frames.CRC_BYTES,
+        frames.payload_scrambler(header),
+        check_payload,
+        iterate,
+    )
+    return Reading(demodulator, head, body)
+
+
+def _decode(
+    demodulator: Demodulator,
+    symbols: range,
+    mapping: Constellation,
+    byte_count: int,
+    scrambler: str,
+    check: Callable[[bytes], Checked | None],
+    iterate: bool,
+) -> Generator[int, None, Block[Checked]]:
+    """Plain LMMSE, and only if that fails, turns between the decoder and the equaliser."""
+    soft = yield from demodulator.first_pass(symbols, mapping)
+    llrs = plain_llrs = mapping.demap(soft.points, soft.variances)
+    needed, information = 8 * byte_count / len(llrs) + 0.05, -np.inf
+    for passes in range(1, MAX_PASSES + 1):
+        data, feedback = codec.decode(llrs, byte_count, scrambler)
+        checked = check(data)
+        before, information = information, _information(llrs)
+        shortfall = needed - information
+        is_stuck = information - before < MIN_PROGRESS * max(shortfall, 0.01)
+        if checked is not None or not iterate or passes == MAX_PASSES or is_stuck:
+            break
+        if shortfall > MAX_SHORTFALL:
+            break
+        soft = demodulator.next_pass(symbols, mapping, soft, feedback)
+        llrs = mapping.demap(soft.points, soft.variances, feedback)
+    return Block(checked, data, soft, plain_llrs, information, passes)
+
+
+def _is_hopeless(reading: Reading) -> bool:
+    return False
+
+
+def _information(llrs: Real) -> float:
+    """The mean information in a coded bit, if its LLR is to be believed."""
+    sizes = np.abs(llrs)
+    odds = np.exp(-sizes)
+    return float(1 - np.mean(np.log1p(odds) + sizes * odds / (1 + odds)) / np.log(2))

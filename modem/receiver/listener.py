@@ -1,0 +1,149 @@
+"""Watches one band: waits for a preamble, reads the frame behind it, and waits again."""
+
+from collections import Counter
+from collections.abc import Generator, Sequence
+
+import numpy as np
+
+from modem.arrays import Complex, Indices, Real
+from modem.framing.header import NewerFormatError
+from modem.framing.layout import SWEEP, Layout
+from modem.receiver.acquisition import Sighting, identify, rows_needed
+from modem.receiver.baseband import FIRST
+from modem.receiver.buffers import Strip, widen
+from modem.receiver.detector import CERTAIN, RIDGE, TRIGGER, Detector
+from modem.receiver.frame import Reading, read_frame
+from modem.receiver.hydrophone import Tap
+
+# Lengths in baseband samples, of 0.16 ms in a 5 kHz band.
+STRIDE = 1408  # Searched at a time. With the sweep and a ridge, it fills an FFT of 2,048.
+RIVALS = 600  # A stronger arrival this soon after the first is of the same frame.
+APERTURE = 2200  # Hydrophones may hear a frame this far apart: 0.35 s, or 500 m.
+LOOK_BACK = 1024  # Kept from ahead of a preamble, for earlier and weaker arrivals.
+EARLY = 300  # The next frame's strongest path may be this much shorter than the last one's.
+BROKEN = 4  # Noise that rises by this factor means that the frame may have been cut.
+
+
+class Listener:
+    """Its work is one generator, which yields the position that the stream must reach."""
+
+    def __init__(self, layouts: Sequence[Layout], channels: int, iterate: bool) -> None:
+        self._layouts, self._iterate = list(layouts), iterate
+        self._detector = Detector(layouts[0].band)
+        self._history = Strip(np.empty((channels, 0), np.complex64), FIRST)
+        # Where each hydrophone's search goes on. Starting early finds a frame at sample 0.
+        self._cursors = np.full(channels, FIRST - RIDGE)
+        self.is_receiving = False
+        self.counts: Counter[str] = Counter()
+        self.newer_version: int | None = None
+        self._done: list[Reading] = []
+        self._work = self._listen()
+        self.needs = next(self._work)
+
+    @property
+    def position(self) -> int:
+        """Every frame that starts before this has been dealt with."""
+        return int(self._cursors.min())
+
+    @property
+    def can_go_on(self) -> bool:
+        return self.needs <= self._history.span.stop
+
+    def push(self, baseband: Complex) -> None:
+        history = self._history
+        stale = int(np.clip(self.position - LOOK_BACK - history.first, 0, len(history.span)))
+        history.data = np.concatenate([history.data[:, stale:], baseband], axis=1)
+        history.first += stale
+
+    def go_on(self) -> list[Reading]:
+        self.needs = next(self._work)
+        done, self._done = self._done, []
+        return done
+
+    def _listen(self) -> Generator[int, None, None]:
+        while True:
+            taps, score = yield from self._find_preamble()
+            for tap in taps:
+                tap.until = max(map(rows_needed, self._layouts))
+                yield tap.anchor + tap.until
+            sighting = identify(self._layouts, taps)
+            ends = None
+            if sighting:
+                self.is_receiving = True
+                ends = yield from self._receive(sighting)
+                self.is_receiving = False
+            self.counts["preambles"] += ends is not None or score > CERTAIN
+            if sighting and ends is not None:
+                self._cursors = np.maximum(self._cursors, min(ends))
+                for tap, end in zip(sighting.taps, ends, strict=True):
+                    self._cursors[tap.column] = max(self._cursors[tap.column], end)
+            else:
+                self._cursors = np.maximum(self._cursors, min(tap.anchor for tap in taps) + RIDGE)
+                self._cursors[taps[0].column] = taps[0].anchor + RIDGE
+
+    def _find_preamble(self) -> Generator[int, None, tuple[list[Tap], float]]:
+        """A tap on each hydrophone at its strongest arrival, the best first; and its score."""
+        while True:
+            span = range(self.position, self.position + STRIDE)
+            firsts = _first_triggers((yield from self._scores(span)))
+            if firsts.min() < len(span):
+                break
+            self._cursors = np.maximum(self._cursors, span.stop)
+
+        shortest = min(layout.start(layout.training + 1) for layout in self._layouts)
+        aperture = min(APERTURE, shortest * 3 // 4) if len(firsts) > 1 else 0
+        rivals = min(RIVALS, shortest // 2)
+        start = span.start + int(firsts.min())
+        scores = yield from self._scores(range(start, start + aperture + rivals))
+        found = []
+        for column, first in enumerate(_first_triggers(scores[:, : aperture + 1])):
+            # A hydrophone that missed the preamble may still find the pilot, which is longer.
+            first = first if first <= aperture else 0
+            peak = first + int(scores[column, first : first + rivals].argmax())
+            found.append((scores[column, peak], Tap(self._history, column, start + peak)))
+        found.sort(key=lambda pair: -pair[0])
+        return [tap for _, tap in found], float(found[0][0])
+
+    def _scores(self, span: range) -> Generator[int, None, Real]:
+        samples = widen(span, RIDGE // 2, RIDGE // 2 + SWEEP)
+        yield samples.stop
+        scores = self._detector.scores(self._history[samples])[:, RIDGE // 2 : -RIDGE // 2]
+        return scores * (np.arange(span.start, span.stop) >= self._cursors[:, None])
+
+    def _receive(self, sighting: Sighting) -> Generator[int, None, list[int] | None]:
+        """Where to search on, for each hydrophone. None if there was no frame after all."""
+        layout = sighting.layout
+        # The next frame is most likely of the same profile.
+        self._layouts.sort(key=lambda other: other is not layout)
+        symbols = layout.training
+        try:
+            reading = yield from read_frame(sighting, self._iterate)
+        except NewerFormatError as error:
+            if not sighting.is_certain:
+                return None
+            self.newer_version = error.version
+        else:
+            if reading.payload is None and not sighting.is_certain:
+                return None
+            self._done.append(reading)
+            self.counts.update(
+                frames_detected=1, headers_ok=reading.payload is not None, frames_ok=reading.ok
+            )
+            symbols = _unbroken_symbols(reading) if reading.ok else symbols
+        length = layout.start(symbols) - min(EARLY, layout.slot // 2)
+        return [tap.anchor + length for tap in sighting.taps]
+
+
+def _first_triggers(scores: Real) -> Indices:
+    """For each hydrophone; or the length of the scores, where there is none."""
+    passed = scores > TRIGGER
+    return np.where(passed.any(axis=1), passed.argmax(axis=1), scores.shape[1])
+
+
+def _unbroken_symbols(reading: Reading) -> int:
+    """A good frame can still have lost its end to a dropout, and another frame can lie there."""
+    noises = {symbol: min(values) for symbol, values in reading.demodulator.noises.items()}
+    usual = noises[min(noises)]
+    return min(
+        (s for s, noise in noises.items() if noise > BROKEN * usual), default=max(noises) + 1
+    )

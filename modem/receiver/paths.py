@@ -1,0 +1,141 @@
+"""Arrivals that move, in baseband samples: the part of every channel model that varies in time."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+
+from modem.arrays import Complex, Indices, Real, power
+from modem.receiver.buffers import Strip, widen
+from modem.receiver.interpolation import TAPS, Smooth, kernels
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """r[n] = Σ gain · s(n − delay + drift) · exp(j2π · carrier · drift), over the paths.
+
+    With t = n − reference, drift = scale · t + bend[0] · t² + bend[1] · t³. The bend is the
+    platform's change of speed, which all paths share.
+    """
+
+    carrier: float  # Cycles a sample.
+    reference: float
+    gains: Complex
+    delays: Real
+    scales: Real
+    bend: Real = field(default_factory=lambda: np.zeros(2))
+
+    def __len__(self) -> int:
+        return len(self.gains)
+
+    @property
+    def strongest(self) -> int:
+        return int(np.argmax(power(self.gains)))
+
+    def pick(self, which: Indices) -> "Paths":
+        return replace(
+            self, gains=self.gains[which], delays=self.delays[which], scales=self.scales[which]
+        )
+
+    def extended(self, delays: Real, scales: Real) -> "Paths":
+        """With more paths, whose gains are still to be found."""
+        return replace(
+            self,
+            gains=np.r_[self.gains, np.zeros(len(delays))],
+            delays=np.r_[self.delays, delays],
+            scales=np.r_[self.scales, scales],
+        )
+
+    def at(self, reference: float) -> "Paths":
+        """The same channel, described at another time."""
+        t, (square, cube) = reference - self.reference, self.bend
+        drift = self.scales * t + square * t**2 + cube * t**3
+        return Paths(
+            self.carrier,
+            reference,
+            self.gains * np.exp(2j * np.pi * self.carrier * drift),
+            self.delays - drift,
+            self.scales + 2 * square * t + 3 * cube * t**2,
+            np.array([square + 3 * cube * t, cube]),
+        )
+
+    def warp(self, rows: range) -> tuple[Real, Complex]:
+        """Where each row reads the source, less the row; and the carrier's turn. (paths, rows)."""
+        t = np.arange(len(rows), dtype=np.float32) + np.float32(rows.start - self.reference)
+        square, cube = self.bend.astype(np.float32)
+        drift = self.scales.astype(np.float32)[:, None] * t
+        drift += t * t * (square + cube * t)
+        phase = drift * np.float32(2 * np.pi * self.carrier)
+        turn = np.empty(drift.shape, np.complex64)
+        turn.real, turn.imag = np.cos(phase), np.sin(phase)
+        drift -= self.delays.astype(np.float32)[:, None]
+        return drift, turn
+
+    def sources(self, rows: range) -> range:
+        """The samples of the source that reach these rows."""
+        early, late = self.at(rows.start).delays, self.at(rows.stop).delays
+        return widen(rows, math.ceil(early.max()) + TAPS, TAPS - math.floor(late.min()))
+
+    def carry(self, source: Strip, rows: range) -> Complex:
+        """What these rows hear of the source."""
+        offsets, turn = self.warp(rows)
+        values, _ = Smooth(source.data, source.first).at(rows, offsets)
+        return self.gains.astype(np.complex64) @ (values * turn)
+
+    def carry_power(self, source: Strip, rows: range) -> Real:
+        """The power that these rows hear, given that of a source which is otherwise unknown."""
+        # Powers change in steps a symbol apart, so delays that drift by a sample or two will do.
+        total = np.zeros(len(rows), np.float32)
+        for start in range(0, len(rows), _STILL_ROWS):
+            piece = rows[start : start + _STILL_ROWS]
+            delays = np.rint(self.at(piece[len(piece) // 2]).delays).astype(np.intp)
+            index = np.arange(piece.start, piece.stop) - source.first - delays[:, None]
+            heard = source.data.take(index, mode="clip")
+            total[start : start + _STILL_ROWS] = power(self.gains).astype(np.float32) @ heard
+        return total
+
+
+_STILL_ROWS = 1024
+
+
+class Passage:
+    """The paths as a banded matrix, from a span of the source to some rows."""
+
+    _BLOCK = 48  # Rows a matrix product: more waste work on zeros, fewer starve BLAS.
+
+    def __init__(self, paths: Paths, rows: range, columns: range, row_scales: Real) -> None:
+        offsets, turn = paths.warp(rows)
+        turn *= paths.gains.astype(np.complex64)[:, None]
+        turn *= row_scales
+        firsts, weights = kernels(offsets)
+        low, width = firsts.min(), np.ptp(firsts) + TAPS + self._BLOCK
+        band = np.zeros((len(rows), width), np.complex64)
+        # Every run of TAPS cells as a row, so that one index places a whole kernel.
+        runs = as_strided(band, (band.size - TAPS + 1, TAPS), (band.itemsize, band.itemsize))
+        index = np.arange(len(rows))
+        places = firsts + (index * width + index % self._BLOCK - low)
+        for place, weight, gain in zip(places, weights, turn, strict=True):
+            runs[place] += weight * gain[:, None]
+
+        self.shape = len(rows), len(columns)
+        self._blocks = []
+        for start in range(0, len(rows), self._BLOCK):
+            left = rows.start + start + low - columns.start
+            inside = np.clip([left, left + width], 0, len(columns))
+            block = band[start : start + self._BLOCK, slice(*(inside - left))]
+            self._blocks.append((slice(start, start + self._BLOCK), slice(*inside), block))
+
+    def forward(self, source: Complex) -> Complex:
+        """Shape (columns, ...) to (rows, ...)."""
+        heard = np.empty((self.shape[0], *source.shape[1:]), np.complex64)
+        for rows, columns, block in self._blocks:
+            np.matmul(block, source[columns], out=heard[rows])
+        return heard
+
+    def transposed(self, heard: Complex) -> Complex:
+        """Shape (rows,) to (columns,), with no conjugate."""
+        source = np.zeros(self.shape[1], np.complex64)
+        for rows, columns, block in self._blocks:
+            source[columns] += heard[rows] @ block
+        return source

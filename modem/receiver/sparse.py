@@ -1,0 +1,90 @@
+"""Moving water: a few paths, each with its own delay and speed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from modem.receiver.ambiguity import STRETCH, Probe, Surface
+from modem.receiver.buffers import widen
+from modem.receiver.fitting import refine
+from modem.receiver.hydrophone import Hydrophone
+from modem.receiver.interpolation import Smooth
+from modem.receiver.paths import Paths
+from modem.receiver.response import Response
+from modem.receiver.tracker import Tracker
+
+MAX_PATHS = 40  # Past this a channel is dense.
+PATHS_A_ROUND = 12
+MAX_ROUNDS = 7
+NOISE_RISE = 1.2  # Calls for a new search. One symbol measures the noise to about 5%.
+
+
+class SparseTracker(Tracker):
+    model = "sparse"
+
+    def __init__(self, hydrophone: Hydrophone, probe: Probe, surface: Surface) -> None:
+        """`surface` is what the pilots' probe found in this hydrophone's sound."""
+        super().__init__(hydrophone)
+        delays, scales = surface.peaks(PATHS_A_ROUND, at_least_one=True)
+        gains = np.zeros(len(delays), complex)
+        paths = Paths(self.layout.band.carrier_cycles, surface.reference, gains, delays, scales)
+        self.response = Response(paths)
+        # The probe's own stretch first, where even a sharp change of speed turns the phase little.
+        middle = range(
+            probe.middle - STRETCH // 2, min(probe.middle + STRETCH // 2, self.training.stop)
+        )
+        self._train(widen(middle, -round(delays[0]), round(delays[0])), steps=2)
+        self._train(self.response.rows(self.training), steps=2)
+        self.has_tail = False  # Whether a ridge of echoes is left that no path explains.
+        for _ in range(MAX_ROUNDS):
+            before = len(self.response.paths)
+            if not self._search(probe):
+                break
+            self._train(self.response.rows(self.training), steps=2)
+            if len(self.response.paths) <= before:
+                break
+        self.trained = self.response
+        self._quiet = hydrophone.noise_at(self.training)
+        self.error = self._quiet * (1 + 8 * len(self.response.paths) / len(self.training))
+
+    @property
+    def may_be_dense(self) -> bool:
+        return self.has_tail or len(self.trained.paths) > 2
+
+    def prepare(self, symbol: int, hindsight: bool) -> None:
+        rows = self.response.rows(self.window(symbol, hindsight))
+        if symbol > self.layout.profile.pilots or hindsight:
+            self._fit(rows, steps=1)
+        last = self.layout.span(symbol - 1)
+        noise = self.hydrophone.noise_at(self.response.rows(last))
+        if noise > NOISE_RISE * self._quiet:
+            if self._search(Probe(self.layout, self.belief.signal, last)):
+                self._fit(rows, steps=3)
+            self._quiet = noise
+        self._quiet = min(self._quiet, (self._quiet + noise) / 2)
+
+    def _search(self, probe: Probe) -> bool:
+        """Add paths where the residual has peaks."""
+        heard, weights = self.hydrophone.observe(self.response, probe.rows)
+        surface = probe.search(
+            weights * (heard - self.response.predict(self.belief.signal, probe.rows))
+        )
+        self.has_tail = surface.ridge > 12
+        paths = self.response.paths.at(surface.reference)
+        delays, scales = surface.peaks(min(PATHS_A_ROUND, MAX_PATHS - len(paths)))
+        self.response = replace(self.response, paths=paths.extended(delays, scales))
+        return len(delays) > 0
+
+    def _train(self, rows: range, steps: int) -> None:
+        """Fit, and measure the noise anew after each step."""
+        for _ in range(steps):
+            self.hydrophone.set_noise(self._fit(rows, steps=1))
+
+    def _fit(self, rows: range, steps: int) -> float:
+        heard, weights = self.hydrophone.observe(self.response, rows)
+        source = self.response.source(self.belief.signal, rows)
+        smooth, paths = Smooth(source.data, source.first), self.response.paths
+        for _ in range(steps):
+            paths, residual = refine(paths, smooth, rows, heard, weights)
+        self.response = Response(paths)
+        return self.hydrophone.measure_noise(rows, weights, residual, 2 * len(paths))
