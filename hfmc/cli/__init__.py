@@ -1,5 +1,6 @@
 """The `hfmc` command. A command's module imports the heavy packages only when it runs."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -61,4 +62,8 @@ def run(arguments: list[str] | None = None) -> int:
 def main() -> NoReturn:
     # The matrices are small: idle BLAS threads only slow them, and slow start-up too.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Received text and file names must not crash a terminal that cannot show them.
+            stream.reconfigure(errors="backslashreplace")
     sys.exit(run())

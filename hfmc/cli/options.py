@@ -28,6 +28,12 @@ level = click.option(
     metavar="DBFS",
     help="The level that peaks never pass.  [default: the calibration's, or -6]",
 )
+calibration = click.option(
+    "--calibration",
+    "calibration_path",
+    metavar="FILE",
+    help="Send with the level and pre-emphasis that `hfmc calibrate` found.",
+)
 equaliser = click.option(
     "--equaliser",
     type=click.Choice(["iterative", "lmmse"]),

@@ -12,7 +12,9 @@ EXIT_UNUSABLE = 2  # Arguments, file or device.
 
 
 def complain(text: str) -> None:
-    click.echo(f"hfmc: {text}", err=True)
+    # A name or key that the user's file supplied must not be able to drive the terminal.
+    shown = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+    click.echo(f"hfmc: {shown}", err=True)
 
 
 def print_json(record: dict[str, Any], err: bool = False) -> None:

@@ -22,8 +22,9 @@ def lmmse(
 ) -> tuple[Complex, Real]:
     """Unbiased estimates of x, and their error variances.
 
-    `channel` is G, of shape (observations, M), and `residual` is y − G · means. The priors
-    default to a mean of 0 and a variance of 1. No point's own prior enters its estimate.
+    `channel` is G, of shape (observations, M), and `residual` is y − G · means, of shape
+    (observations,) or (symbols, observations). The priors default to a mean of 0 and a variance
+    of 1. No point's own prior enters its estimate.
     """
     channel = np.ascontiguousarray(channel, np.complex64)
     solver = Solver(channel, variances)
@@ -54,7 +55,7 @@ class Solver:
 
     def solve(self, matched: Complex) -> Complex:
         """From yᴴG to the biased estimate of x."""
-        return self._spread * ((self._inverse @ (self._spread * matched)).conj() @ self._inverse)
+        return self._spread * (((self._spread * matched) @ self._inverse.T).conj() @ self._inverse)
 
     def unbias(self, estimate: Complex) -> tuple[Complex, Real]:
         explained = 1 - self.unexplained
