@@ -37,13 +37,15 @@ def simulate_file(
 ) -> Simulation:
     """Without a profile, the band is taken from the sound. `progress` counts samples."""
     with _rereadable(source) as sound:
-        rate_hz, warnings = sound.sample_rate_hz, list(sound.warnings)
         spectra = power_spectra(sound.blocks(), sound.channels)
+        rate_hz, warnings = sound.sample_rate_hz, list(sound.warnings)
         if not spectra.any():
             raise ModemError(f"{sound.name} is silent. Make a sound to send with `hfmc encode`.")
         column = int(spectra.sum(axis=0).argmax())
         if sound.channels > 1:
-            warnings.append(f"has {sound.channels} channels. The loudest, {column + 1}, was sent.")
+            warnings.append(
+                f"Of its {sound.channels} channels the loudest, {column + 1}, was sent."
+            )
         profile = profile or profile_of(spectra[:, column], rate_hz, sound.name)
         profile.check_rate(rate_hz)
 
@@ -59,7 +61,7 @@ def simulate_file(
                 done += len(block)
                 progress(done, sound.frames or done)
             writer.write(simulator.flush())
-    warnings = [f"{sound.name} {warning}" for warning in warnings]
+    warnings = [f"{sound.name}: {warning}" for warning in warnings]
     if writer.clipped:
         warnings.append(f"{writer.clipped:,} samples were clipped in {target}. Write a .wav.")
     return Simulation(profile, writer.frames / rate_hz, tuple(warnings))

@@ -30,7 +30,7 @@ def simulate(source: str, output: str, channel: str, profile: str | None, **sett
 
     The SNR is 20 dB and the seed 0 unless you say otherwise. SOUND may be - for standard input.
     """
-    from hfmc.cli._progress import progress_bar
+    from hfmc.cli.progress import progress_bar
     from modem.profile_files import load_profile
     from recordings.atomic import check_output
     from recordings.names import printable
@@ -39,8 +39,8 @@ def simulate(source: str, output: str, channel: str, profile: str | None, **sett
     check_output(output, [source, channel, settings["noise"], profile])
     water = water_options.build(channel, settings)
     chosen = None if profile is None else load_profile(profile)
-    with progress_bar("Simulating", None) as update:
-        result = simulate_file(source, output, water, chosen, update)
+    with progress_bar("Simulating") as bar:
+        result = simulate_file(source, output, water, chosen, bar.update)
     for warning in result.warnings:
         complain(printable(warning))
     low, high = result.profile.band_hz

@@ -191,14 +191,12 @@ def arrivals_medium(receivers: list[Arrivals], water: Water, grid: Grid) -> Rays
 
     The simulator applies the whole speed to every channel, so the scales here are what is left.
     """
-    if len(receivers) >= water.hydrophones:
-        arrivals, depths_m = receivers[: water.hydrophones], np.zeros(water.hydrophones)
-    else:
-        arrivals = receivers[:1] * water.hydrophones
-        depths_m = HYDROPHONE_SPACING_M * np.arange(water.hydrophones)
+    arrivals, spacing_m = receivers[: water.hydrophones], 0.0
+    if len(receivers) < water.hydrophones:  # Then they hang in a line below the first.
+        arrivals, spacing_m = receivers[:1] * water.hydrophones, HYDROPHONE_SPACING_M
     delays_s = [
-        rays.delays_s + depth_m * np.sin(rays.angles_rad) / SOUND_SPEED_MPS
-        for rays, depth_m in zip(arrivals, depths_m, strict=True)
+        rays.delays_s + number * spacing_m * np.sin(rays.angles_rad) / SOUND_SPEED_MPS
+        for number, rays in enumerate(arrivals)
     ]
     first_s = min(delays.min() for delays in delays_s)
     paths = []

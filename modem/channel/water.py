@@ -112,7 +112,8 @@ class Water:
             if (value is None and name in _OPTIONAL) or (name == "snr_db" and value == math.inf):
                 continue
             whole = name in ("seed", "hydrophones", "paths")
-            if not (isinstance(value, Integral if whole else Number) and low <= value <= high):
+            is_number = isinstance(value, Integral if whole else Number)
+            if not (is_number and low <= value <= high):
                 kind = "a whole number" if whole else "a number"
                 raise ModemError(f"{name} must be {kind} from {low:,} to {high:,}, not {value!r}.")
         if not isinstance(self.channel, str | Sound):

@@ -1,0 +1,1 @@
+"""Monte Carlo error rates, the paper's baselines, and its figures."""
