@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import os
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -11,14 +10,13 @@ from modem.errors import ModemError
 from modem.profiles import MAX_SAMPLE_RATE_HZ, Profile
 from modem.text import read_text
 from modem.transmitter import DEFAULT_LEVEL_DBFS, MIN_LEVEL_DBFS, Emphasis
+from recordings.atomic import PathLike
 
 FILE_FORMAT = "hfmc-calibration"
 FILE_VERSION = 1
 MAX_FILE_BYTES = 2_000_000
 MAX_GAIN_DB = 20.0  # Far past what a run writes, so that a file can be edited by hand.
 BAND_TOLERANCE = 0.01  # Of the bandwidth: a smooth response does not change over so little.
-
-PathLike = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,7 @@ class Calibration:
             raise ModemError(
                 f"The calibration is for {low / 1e3:g} to {high / 1e3:g} kHz, but profile "
                 f"{profile.name} uses {start / 1e3:g} to {stop / 1e3:g} kHz. "
-                "Run `hfmc calibrate` with this profile."
+                f"Use profile {self.profile}, or run `hfmc calibrate` with this one."
             )
 
     def to_dict(self) -> dict[str, Any]:
@@ -73,6 +71,15 @@ def load_calibration(path: PathLike, profile: Profile | None = None) -> Calibrat
     if profile:
         calibration.check(profile)
     return calibration
+
+
+def holds_failure(path: Path) -> bool:
+    """Whether the file is that of a run that failed."""
+    try:
+        record = json.loads(read_text(path, MAX_FILE_BYTES))
+    except (ValueError, RecursionError):
+        return False
+    return isinstance(record, dict) and record.get("format") == FILE_FORMAT and not record.get("ok")
 
 
 def calibration_from_dict(record: object) -> Calibration:

@@ -1,0 +1,64 @@
+"""The drive level: short frames from quiet up to the ceiling, and the one with the best EVM."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from calibration.frames import REST_S, ROBUST_MODE, Shot, evm_db, read_stamp
+from calibration.levels import is_clipped
+from calibration.noise import band_level_dbfs
+from modem.arrays import Real
+from modem.profiles import Profile
+from modem.receiver.reports import FrameReport
+
+UNDER_CEILING_DB = (32, 28, 24, 20, 16, 12, 8, 4, 0)
+SYMBOLS = 3  # 768 points give the EVM to about 0.2 dB.
+
+
+@dataclass(frozen=True)
+class Step:
+    """The figures are None if the frame was not read."""
+
+    level_dbfs: float
+    evm_db: float | None = None
+    snr_db: float | None = None
+    received_dbfs: float | None = None  # RMS in the band, noise included.
+    clipped: bool = False
+
+
+def ladder(profile: Profile, ceiling_dbfs: float) -> list[Shot]:
+    return [
+        Shot(profile, ROBUST_MODE, ceiling_dbfs - under_db, SYMBOLS, number, rest_s=REST_S)
+        for number, under_db in enumerate(UNDER_CEILING_DB)
+    ]
+
+
+def ceiling_of(reports: Sequence[FrameReport]) -> float | None:
+    """The top of the ladder that these frames belong to."""
+    for number, level_dbfs in filter(None, map(read_stamp, reports)):
+        if number < len(UNDER_CEILING_DB):
+            return round(level_dbfs + UNDER_CEILING_DB[number], 9)
+    return None
+
+
+def measure_steps(
+    shots: Sequence[Shot], reports: Sequence[FrameReport], heard: Real, rate_hz: float
+) -> tuple[Step, ...]:
+    steps = []
+    for shot in shots:
+        report = shot.find(reports)
+        if report is None or not report.ok:
+            steps.append(Step(shot.level_dbfs))
+            continue
+        start = max(round(report.time_s * rate_hz), 0)
+        own = heard[start : start + round((shot.duration_s - shot.rest_s) * rate_hz)]
+        received_dbfs = band_level_dbfs(own, rate_hz, shot.profile)
+        steps.append(
+            Step(shot.level_dbfs, evm_db(report), report.snr_db, received_dbfs, is_clipped(own))
+        )
+    return tuple(steps)
+
+
+def best_step(steps: Sequence[Step]) -> Step | None:
+    """Of those that were read, and did not clip."""
+    usable = [(s.evm_db, s) for s in steps if s.evm_db is not None and not s.clipped]
+    return min(usable, key=lambda pair: pair[0])[1] if usable else None

@@ -1,0 +1,139 @@
+"""All that a calibration found, and how it is saved."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from calibration import problems
+from calibration.file import Calibration, holds_failure
+from calibration.ladder import Step, best_step
+from calibration.noise import Noise
+from calibration.record import to_record
+from calibration.settings import Settings
+from calibration.tank import Tank
+from calibration.trials import Trial
+from calibration.verdict import verdict, why_no_frames
+from calibration.wording import rows
+from modem.errors import ModemError
+from modem.transmitter import CREST_DB, Emphasis
+from recordings.atomic import PathLike, check_outputs, is_standard_stream, write_bytes
+
+MIN_SOURCE_RANGE_M = 0.1  # Any nearer, and sound does not yet spread as from a point.
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The steps after a problem are not run, so what they would find is left empty."""
+
+    settings: Settings
+    source: str  # The device or the recording.
+    sample_rate_hz: float
+    offline: bool = False
+    started: datetime = field(default_factory=lambda: datetime.now(UTC))
+    noise: Noise | None = None
+    steps: tuple[Step, ...] = ()
+    tank: Tank | None = None
+    why_no_tank: str | None = None
+    emphasis: Emphasis | None = None
+    auditions: tuple[Trial, ...] = ()
+    checks: tuple[Trial, ...] = ()
+    problem: problems.Problem | None = None
+
+    @property
+    def ok(self) -> bool:
+        return self.choice is not None
+
+    @property
+    def choice(self) -> Trial | None:
+        """The link to use, with the frames that bore it out."""
+        return self.checks[-1] if self.checks and self.checks[-1].ok else None
+
+    @property
+    def step(self) -> Step | None:
+        return best_step(self.steps)
+
+    @property
+    def level_dbfs(self) -> float:
+        """If no level could be read, the ceiling has the best chance."""
+        return self.step.level_dbfs if self.step else self.settings.ceiling_dbfs
+
+    @property
+    def range_m(self) -> float | None:
+        if self.tank is None or self.tank.flight_s is None:
+            return None
+        return self.tank.flight_s * self.settings.sound_speed_mps
+
+    @property
+    def source_level_db(self) -> float | None:
+        """Of a frame, in dB re 1 µPa at 1 m: the direct sound, less spherical spreading."""
+        tank, range_m = self.tank, self.range_m
+        if not tank or tank.direct_db is None or not range_m or range_m < MIN_SOURCE_RANGE_M:
+            return None
+        sent_dbfs = self.level_dbfs - CREST_DB - 10 * math.log10(2)
+        direct_dbfs = sent_dbfs + tank.gain_db + tank.direct_db
+        return self.settings.pressure_db(direct_dbfs + 20 * math.log10(range_m))
+
+    @property
+    def calibration(self) -> Calibration | None:
+        if not (choice := self.choice):
+            return None
+        profile, mode = choice.profile, choice.mode
+        return Calibration(profile.band_hz, self.level_dbfs, self.emphasis, profile.name, mode.name)
+
+    @property
+    def verdict(self) -> tuple[str, ...]:
+        return verdict(self)
+
+    def rows(self) -> list[tuple[str, str]]:
+        """Each figure by name, in words."""
+        return rows(self)
+
+    def to_dict(self, curves: bool = True) -> dict[str, Any]:
+        return to_record(self, curves)
+
+    def with_tank(self, tank: Tank | str) -> "Result":
+        if isinstance(tank, str):
+            return replace(self, why_no_tank=tank)
+        return replace(
+            self, tank=tank, emphasis=tank.response.emphasis() if tank.response else None
+        )
+
+    def with_trials(self, auditions: Sequence[Trial], checks: Sequence[Trial]) -> "Result":
+        tried = replace(self, auditions=tuple(auditions), checks=tuple(checks))
+        return tried if tried.ok else replace(tried, problem=why_no_frames(tried))
+
+    def save(self, path: PathLike) -> Path:
+        """Writes the JSON, and the picture beside it. Gives the JSON's path.
+
+        A failed run goes to NAME.failed.json, rather than take the place of a file that works.
+        """
+        from calibration.picture import save_picture
+
+        picture = picture_path(path)
+        check_outputs([path, picture])
+        target = Path(path)
+        if picture and not self.ok and _is_worth_keeping(target):
+            target = target.with_suffix(f".failed{target.suffix or '.json'}")
+            picture = picture_path(target)
+        write_bytes(target, (json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n").encode())
+        if picture:
+            save_picture(picture, self)
+        return target
+
+
+def picture_path(path: PathLike) -> Path | None:
+    """Where the picture goes. Beside a pipe or a device there is no place for it."""
+    target = Path(path)
+    if is_standard_stream(path) or not target.name or (target.exists() and not target.is_file()):
+        return None
+    if target.suffix.lower() in (".png", ".wav", ".flac"):
+        raise ModemError(f"A calibration is JSON, so cannot go to {path}. End the name in .json.")
+    return target.with_suffix(".png")
+
+
+def _is_worth_keeping(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > 0 and not holds_failure(path)

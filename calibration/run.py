@@ -1,0 +1,172 @@
+"""A calibration through a device: interface, drive level, tank, transducers, and real frames."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from calibration import problems
+from calibration.frames import REST_S, ROBUST_MODE, Shot, receive, sound_of
+from calibration.interface import check_tones, tone_sound
+from calibration.ladder import best_step, ladder, measure_steps
+from calibration.levels import amplitude, is_clipped
+from calibration.noise import measure_noise
+from calibration.result import Result
+from calibration.settings import Settings
+from calibration.sweeps import BACKOFF_DB, Sweeps
+from calibration.tank import sound_tank
+from calibration.trials import Trial, candidates, choose, score
+from modem.arrays import Real
+from modem.audio.device import Device, play_and_record
+from modem.errors import ModemError
+from modem.framing.modes import Mode
+from modem.profiles import Profile
+from modem.receiver.reports import FrameReport
+
+LEAD_S = 0.3  # Silence ahead of each sound, since a stream's first samples can be lost.
+TAIL_S = 0.5
+NOISE_S = 1.0
+TONES_UNDER_CEILING_DB = (36, 20, 6)  # Louder only while nothing is heard.
+SWEEPS_UNDER_LEVEL_DB = (BACKOFF_DB, BACKOFF_DB + 12)  # A resonance off the band may clip.
+ATTEMPTS = 3  # At playing a sound without a dropout.
+AUDITION_SYMBOLS = 4
+CHECK_FRAMES = 3
+EMPHASIS_HARM_DB = 0.4  # The EVMs of two auditions differ by this much by chance.
+
+Progress = Callable[[str, float], None]
+
+
+class Cancelled(Exception):
+    """The caller asked for the run to stop."""
+
+
+class _DropoutsError(Exception):
+    pass
+
+
+def calibrate(
+    device: Device,
+    settings: Settings,
+    *,
+    progress: Progress | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Result:
+    """Measures the device's first input. A failed check is in the result, and is not raised.
+
+    `progress` is given the step's name and the share of the run that is done.
+    """
+    settings.profile.check_rate(device.sample_rate_hz)
+    if settings.reference and len(device.input_channels) < 2:
+        raise ModemError("A reference needs a second input channel, with a cable from the output.")
+    rig = _Rig(device, settings, progress, cancelled)
+    result = Result(settings, device.name, device.sample_rate_hz)
+    try:
+        for step in (_check_interface, _find_level, _sound_tank, _try_frames):
+            result = step(rig, result)
+            if result.problem:
+                break
+    except _DropoutsError:
+        result = replace(result, problem=problems.DROPOUTS)
+    return result
+
+
+def _check_interface(rig: "_Rig", result: Result) -> Result:
+    settings, rate_hz = result.settings, rig.rate_hz
+    quiet = round(NOISE_S * rate_hz)
+    for under_db in TONES_UNDER_CEILING_DB:
+        tones = tone_sound(settings.profile, rate_hz, settings.ceiling_dbfs - under_db)
+        heard = rig.play(np.pad(tones, (quiet, 0)), "Checking the interface", 0.12)[:, 0]
+        problem = check_tones(heard, rate_hz, settings.profile)
+        if not problem or problem.fault not in ("no signal", "muted"):
+            break
+    noise = measure_noise(heard[round(LEAD_S * rate_hz) :][:quiet], rate_hz, settings.profile)
+    return replace(result, noise=noise, problem=problem)
+
+
+def _find_level(rig: "_Rig", result: Result) -> Result:
+    shots = ladder(result.settings.profile, result.settings.ceiling_dbfs)
+    heard, reports = rig.send(shots, "Finding the drive level", 0.4)
+    steps = measure_steps(shots, reports, heard, rig.rate_hz)
+    clips = best_step(steps) is None and is_clipped(heard)
+    return replace(result, steps=steps, problem=problems.CLIPPING if clips else None)
+
+
+def _sound_tank(rig: "_Rig", result: Result) -> Result:
+    for under_db in SWEEPS_UNDER_LEVEL_DB:
+        level_dbfs = result.level_dbfs - under_db
+        sound = Sweeps(result.settings.profile).sound(rig.rate_hz, level_dbfs)
+        heard = rig.play(sound, "Sounding the tank", 0.6)
+        if not is_clipped(heard[:, 0]):
+            break
+    played_s = round(LEAD_S * rig.rate_hz) / rig.rate_hz
+    return result.with_tank(
+        sound_tank(heard, rig.rate_hz, result.settings, level_dbfs, result.noise, played_s)
+    )
+
+
+def _try_frames(rig: "_Rig", result: Result) -> Result:
+    level_dbfs, emphasis = result.level_dbfs, result.emphasis
+    shots = [
+        Shot(profile, ROBUST_MODE, level_dbfs, AUDITION_SYMBOLS, number, emphasis, REST_S)
+        for number, profile in enumerate(candidates(result.settings.profile))
+    ]
+    plain = [replace(shots[0], number=len(shots), emphasis=None)] if emphasis else []
+    _, reports = rig.send(shots + plain, "Comparing profiles", 0.78)
+    auditions = [score([shot], reports) for shot in shots + plain]
+    if plain and _is_worse(auditions[0], auditions[-1]):
+        emphasis = None
+
+    def check(profile: Profile, mode: Mode) -> Trial:
+        frames = [
+            Shot(profile, mode, level_dbfs, profile.data_symbols, number, emphasis)
+            for number in range(CHECK_FRAMES)
+        ]
+        return score(frames, rig.send(frames, f"Trying {profile.name} {mode.name}", 0.99)[1])
+
+    checks = choose(auditions if plain and not emphasis else auditions[: len(shots)], check)
+    return replace(result, emphasis=emphasis).with_trials(auditions, checks)
+
+
+def _is_worse(emphasised: Trial, plain: Trial) -> bool:
+    if plain.evm_db is None or emphasised.evm_db is None:
+        return plain.evm_db is not None
+    return emphasised.evm_db > plain.evm_db + EMPHASIS_HARM_DB
+
+
+class _Rig:
+    """The one way by which sound reaches the device, and so the one guard of the ceiling."""
+
+    def __init__(
+        self,
+        device: Device,
+        settings: Settings,
+        progress: Progress | None,
+        cancelled: Callable[[], bool] | None,
+    ) -> None:
+        self._device, self._progress, self._cancelled = device, progress, cancelled
+        self._ceiling, self._done = amplitude(settings.ceiling_dbfs), 0.0
+        self.rate_hz = device.sample_rate_hz
+
+    def play(self, sound: Real, step: str, until: float) -> Real:
+        """What came back, shape (samples, inputs). The run is then done as far as `until`."""
+        if np.abs(sound).max() > self._ceiling:
+            raise RuntimeError(f"{step} would have passed the ceiling.")
+        padded, start = np.pad(sound, (round(LEAD_S * self.rate_hz), 0)), self._done
+
+        def report(share: float) -> None:
+            if self._cancelled and self._cancelled():
+                raise Cancelled
+            self._done = max(self._done, start + share * (until - start))
+            if self._progress:
+                self._progress(step, self._done)
+
+        for _ in range(ATTEMPTS):
+            report(0)
+            capture = play_and_record(self._device, padded, TAIL_S, on_progress=report)
+            if not capture.dropouts.total:
+                return np.nan_to_num(capture.samples, nan=0, posinf=0, neginf=0)
+        raise _DropoutsError
+
+    def send(self, shots: list[Shot], step: str, until: float) -> tuple[Real, list[FrameReport]]:
+        heard = self.play(sound_of(shots, self.rate_hz), step, until)[:, 0]
+        return heard, receive(heard, self.rate_hz, {shot.profile for shot in shots})
