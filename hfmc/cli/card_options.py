@@ -1,7 +1,10 @@
 """The options that choose sound cards. They reach a command as one parameter, `cards`."""
 
 import functools
-from collections.abc import Callable
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stderr
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +34,7 @@ class Choice:
 
         rate_hz = profile.sample_rate_hz if self.rate_hz is None else self.rate_hz
         profile.check_rate(rate_hz)
+        click.get_current_context().with_resource(quiet_drivers())
         return choose_card(
             self.device if self.input_device is None else self.input_device,
             self.device if self.output_device is None else self.output_device,
@@ -40,6 +44,22 @@ class Choice:
             input_channels=self.input_channels or (0,),
             output_channels=self.output_channels or (0,),
         )
+
+
+@contextmanager
+def quiet_drivers() -> Iterator[None]:
+    """PortAudio and ALSA print source lines of their own at each error, which would bury ours."""
+    usual = sys.stderr
+    if sys.platform != "linux" or usual is None or usual is not sys.__stderr__:
+        yield
+        return
+    ours = os.fdopen(os.dup(2), "w", 1, usual.encoding, usual.errors)
+    with ours, redirect_stderr(ours), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(ours.fileno(), 2)
 
 
 def _channels(text: str) -> tuple[int, ...]:

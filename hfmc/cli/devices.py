@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from hfmc.cli import options
+from hfmc.cli.card_options import quiet_drivers
 from hfmc.cli.output import EXIT_OK, print_json
 from modem.errors import ModemError
 
@@ -22,7 +23,8 @@ def devices(as_json: bool) -> int:
     """
     from modem.audio.cards import list_cards
 
-    cards = list_cards(rates=True)
+    with quiet_drivers():
+        cards = list_cards(rates=True)
     if not cards:
         raise ModemError(
             "There is no sound device. Plug in a sound card, or try `hfmc loopback` without one."

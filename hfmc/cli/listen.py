@@ -81,7 +81,8 @@ def listen(
 
     def take(update: "Update") -> None:
         for message in update.messages:
-            inbox.deliver(message, run)
+            if inbox.count != messages:  # The start of one more is not a loss.
+                inbox.deliver(message, run)
         if (progress(link.status) or 0) >= 1:
             link.stop()
 

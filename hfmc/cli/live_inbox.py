@@ -20,30 +20,33 @@ class Inbox:
         self.records: list[dict[str, Any]] = []  # For the JSON summary.
         self._output, self._folder = output, folder
         self._has_begun = False
-        if folder is not None:  # A message comes only once, so find out now if it can be kept.
-            with write_errors(folder):
-                Path(folder).mkdir(parents=True, exist_ok=True)
-            check_output(Path(folder, STEM))
+        if output is None:  # A message comes only once, so find out now if it can be kept.
+            place = Path(folder or ".")
+            with write_errors(place):
+                place.mkdir(parents=True, exist_ok=True)
+            check_output(place / f"{STEM}-001.bin")
 
     def deliver(self, message: Message, run: Run) -> None:
         self.count += 1
         self.ok &= message.ok
         try:
-            place = self._write(message)
+            place = self._write(message, is_shown=message.is_text and not run.as_json)
         except ModemError as error:
             place = None
             run.fail(str(error))
         if run.as_json:
-            self.records.append(message_record(message) | {"file": place})
+            self.records.append(message_record(message) | {"saved": place})
         gaps = "" if message.ok else f" ({describe_gaps(message)})"
-        run.say(describe_message(message) + gaps + (f", in {printable(place)}" if place else ""))
+        run.say(
+            describe_message(message) + gaps + (f", saved as {printable(place)}" if place else "")
+        )
         if message.is_text:
             run.say(quote(message_text(message)))
 
-    def _write(self, message: Message) -> str | None:
+    def _write(self, message: Message, is_shown: bool) -> str | None:
         """Gives the file that it went to, if any."""
         if self._output is None:
-            if message.is_text and self._folder is None:
+            if is_shown and self._folder is None:
                 return None
             return str(save_message(message, self._folder or ".", STEM, self.count))
         if is_standard_stream(self._output):

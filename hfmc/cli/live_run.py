@@ -30,9 +30,9 @@ class Run:
     ) -> None:
         """`err` keeps everything off standard output, which then carries data."""
         self.link, self.as_json, self.err = link, as_json, err
-        self.interrupted = False
         self.failed = False  # A device or a file.
         self._recorder = recorder
+        self._signals = 0
 
     def follow(
         self,
@@ -46,6 +46,8 @@ class Run:
         with self._stop_on_signals(), link, display(link, logs) as shown:
             link.start()
             while True:
+                if self._signals > 1:
+                    link.close(patience_s=0)
                 update, status = link.poll(REDRAW_S), link.status
                 if opening and status.seconds:
                     shown.clear()
@@ -120,10 +122,8 @@ class Run:
         """The first fades out and decodes what was heard. A second gives up on the decoding."""
 
         def stop(*_: object) -> None:
-            # In a thread, since the code that was interrupted may hold the link's locks.
-            action = self.link.abandon if self.interrupted else self.link.stop
-            self.interrupted = True
-            threading.Thread(target=action, daemon=True).start()
+            self._signals += 1
+            self.link.stop()
 
         is_main = threading.current_thread() is threading.main_thread()
         numbers = [getattr(signal, name) for name in STOP_SIGNALS if hasattr(signal, name)]

@@ -20,7 +20,8 @@ from modem.framing.modes import DEFAULT_MODE, Mode, load_mode
 from modem.profiles import Profile
 from modem.transmitter import DEFAULT_LEVEL_DBFS, Emphasis, Transmitter
 
-CLOSE_S = 10.0  # How long `close` lets the decoder catch up, and then the device let go.
+CATCH_UP_S = 10.0
+LET_GO_S = 3.0  # Time for a card to play out its buffers, or for the watchdog to give up on it.
 
 
 class Link:
@@ -76,21 +77,19 @@ class Link:
         """Fade out, and decode what was heard. The last update says `finished`."""
         self._pump.stopping = True
 
-    def abandon(self) -> None:
-        """Stop, and leave undecoded whatever the decoder has not reached."""
-        self.stop()
-        if (decoder := self._pump.decoder) and not self._is_over:
-            self._ledger.warn(f"The last {self.status.backlog_s:.1f} s of sound was not decoded.")
-            decoder.abandon()
+    def close(self, patience_s: float = CATCH_UP_S) -> None:
+        """Stop, and wait until the device is free and any recording is finished.
 
-    def close(self) -> None:
-        """Stop, and wait until the device is free and any recording is finished."""
+        Sound that the decoder has not reached after `patience_s` is left undecoded.
+        """
         self.stop()
-        if self._thread.is_alive():
-            self._thread.join(CLOSE_S)
-        if self._thread.is_alive():
-            self.abandon()
-            self._thread.join(CLOSE_S)
+        if self._thread.is_alive() and not self._is_over:
+            self._thread.join(patience_s)
+            if self._thread.is_alive() and (decoder := self._pump.decoder):
+                backlog_s = self.status.backlog_s
+                self._ledger.warn(f"The last {backlog_s:.1f} s of sound was not decoded.")
+                decoder.abandon()
+            self._thread.join(LET_GO_S)
         self._end()
 
     def send_test_frames(self, count: int | None, step: Step | None = None) -> int:
