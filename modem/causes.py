@@ -36,19 +36,19 @@ def likely_cause(stats: ReceiverStats, survey: Survey) -> str:
             "A preamble was heard, but no header could be read after it. The signal is too weak, "
             "too distorted or cut short: raise it, or move the transducers closer."
         )
+    return _why_no_frame(stats, survey) + _rate_too_low(survey)
+
+
+def _why_no_frame(stats: ReceiverStats, survey: Survey) -> str:
+    layouts = [layout_of(profile) for profile in survey.profiles]
+    least_s = min(each.length(each.training + 1) / each.band.rate_hz for each in layouts)
+    if survey.seconds < least_s:
+        return f"It lasts {survey.seconds:.3g} s, too short for a frame ({least_s:.2g} s or more)."
     if stats.preambles:
         return (
             "A preamble was heard, but no header or known pilot after it. The frame is cut short, "
             "or of another profile: give the sender's with --profile."
         )
-    return _nothing_heard(survey) + _rate_too_low(survey)
-
-
-def _nothing_heard(survey: Survey) -> str:
-    layouts = [layout_of(profile) for profile in survey.profiles]
-    least_s = min(each.length(each.training + 1) / each.band.rate_hz for each in layouts)
-    if survey.seconds < least_s:
-        return f"It lasts {survey.seconds:.3g} s, too short for a frame ({least_s:.2g} s or more)."
     if survey.is_silent:
         return "It is silent, with no energy in the band or outside it. Check the input's wiring."
     bands = sorted({profile.band_hz for profile in survey.profiles}, reverse=True)

@@ -14,7 +14,7 @@ CLIPPED_SAMPLES = 3  # A block's extreme value, met this often, is a limit and n
 BINS_IN_BAND = 20
 MAX_SEGMENT = 2**13
 MAX_COLUMNS = 1024
-MAX_HOP_S = 0.05  # Segments thin out as the sound grows, but ten still fall in the shortest frame.
+MAX_HOP_S = 0.025  # Segments thin out as the sound grows, but five still fall in each symbol.
 STEADY_SEGMENTS = 32  # Averaged over this many, noise moves a band's median by about 0.3 dB.
 
 
@@ -33,7 +33,7 @@ class Survey:
         self._window = window * 2 / math.sqrt(sample_rate_hz * np.sum(window**2))
         self._sums = np.zeros((MAX_COLUMNS, len(self.frequencies_hz)))
         self._counts = np.zeros(MAX_COLUMNS, int)
-        self._column_samples = self._segment
+        self._column_samples = self._hop = self._segment
         self._next = 0  # Where the next segment starts.
         self._tail: Real = np.empty(0)  # The part of it that has come already.
 
@@ -113,23 +113,24 @@ class Survey:
     def _add_spectra(self, block: Real) -> None:
         origin = self.samples - len(self._tail)
         sound = np.concatenate([self._tail, block]) if len(self._tail) else block
-        most = max(self._segment, round(MAX_HOP_S * self.sample_rate_hz))
         while self._next + self._segment <= origin + len(sound):
             if self._next >= MAX_COLUMNS * self._column_samples:
                 self._merge_columns()
             stop = min(origin + len(sound) - self._segment + 1, MAX_COLUMNS * self._column_samples)
-            hop = min(self._column_samples, most)
-            starts = np.arange(self._next, stop, hop)
+            starts = np.arange(self._next, stop, self._hop)
             segments = np.lib.stride_tricks.sliding_window_view(sound, self._segment, axis=0)
             spectra = fft.rfft(segments[starts - origin] * self._window)
             columns = starts // self._column_samples
             np.add.at(self._sums, columns, (spectra.real**2 + spectra.imag**2).max(axis=1))
             np.add.at(self._counts, columns, 1)
-            self._next = int(starts[-1]) + hop
+            self._next = int(starts[-1]) + self._hop
         self._tail = sound[self._next - origin :].copy()
 
     def _merge_columns(self) -> None:
+        """Old columns thin out as the new ones will, or the noise would seem to change midway."""
+        is_thinned = 2 * self._hop <= MAX_HOP_S * self.sample_rate_hz
         for values in (self._sums, self._counts):
-            values[: MAX_COLUMNS // 2] = values[::2] + values[1::2]
+            values[: MAX_COLUMNS // 2] = values[::2] + (0 if is_thinned else values[1::2])
             values[MAX_COLUMNS // 2 :] = 0
         self._column_samples *= 2
+        self._hop *= 2 if is_thinned else 1

@@ -22,7 +22,7 @@ from recordings.names import printable, save_message
 from recordings.offline import Outcome
 from recordings.payloads import PayloadFile, is_all_lost
 from recordings.reader import recording_name
-from recordings.sidecar import sidecar_path
+from recordings.sidecar import is_sidecar, sidecar_path
 
 EXPORT_SUFFIXES = (".csv", ".npz", ".mat")
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
@@ -59,7 +59,8 @@ class Destinations:
         if self.folder is not None:
             check_folder(self.folder)
         sidecars = [sidecar_path(path) for path in recordings if is_shared_file(path)]
-        check_outputs([self.output, *self.exports, self.plot], [*recordings, *sidecars, *inputs])
+        sources = [*recordings, *filter(is_sidecar, sidecars), *inputs]
+        check_outputs([self.output, *self.exports, self.plot], sources)
 
     @property
     def output_bytes(self) -> int | None:

@@ -8,7 +8,7 @@ EXAMPLE_TEXT = (
     "sent through the paper's channel of 15 moving paths at an SNR of 15 dB."
 )
 SAMPLE_RATE_HZ = 128_000  # Low, and with few bits, to keep the file small.
-BITS = 8
+BITS = 6
 
 
 def make_example(path: Path = EXAMPLE_PATH) -> None:

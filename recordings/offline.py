@@ -3,17 +3,17 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
-from modem.receiver.stream import Receiver
-
 from modem import tally
 from modem.causes import HARMFUL_CLIPPING, likely_cause
 from modem.errors import ModemError
 from modem.framing.messages import Assembler, Message
-from modem.profiles import Profile
+from modem.profiles import DEFAULT_PROFILE, PROFILES, Profile
 from modem.receiver.reports import FrameReport, ReceiverStats
+from modem.receiver.stream import MAX_CHANNELS as MAX_HYDROPHONES
+from modem.receiver.stream import Receiver
 from modem.survey import Survey
 from modem.totals import Totals
-from recordings.atomic import PathLike, is_standard_stream
+from recordings.atomic import PathLike
 from recordings.formats.source import MAX_CHANNELS
 from recordings.reader import Recording, check_rate_option, open_recording
 from recordings.sidecar import read_sidecar
@@ -174,7 +174,7 @@ class _Ledger:
 def _with_sidecar(path: PathLike, options: DecodeOptions) -> tuple[DecodeOptions, list[str]]:
     """Fill in what the live run used, so that the recording gives the same frames."""
     try:
-        sidecar = None if is_standard_stream(path) else read_sidecar(path)
+        sidecar = read_sidecar(path)
     except ModemError as error:
         return options, [f"Its sidecar was left out. {error}"]
     if sidecar:
@@ -188,6 +188,19 @@ def _receiver_for(sound: Recording, options: DecodeOptions) -> Receiver:
         raise ModemError(
             f"{sound.name} has no channel {max(options.channels) + 1}: it has {sound.channels}. "
             "Channels count from 1."
+        )
+    if len(options.channels or range(sound.channels)) > MAX_HYDROPHONES:
+        raise ModemError(
+            f"{sound.name} has {sound.channels} channels, and the receiver takes at most "
+            f"{MAX_HYDROPHONES}. Choose among them with --channels."
+        )
+    lowest = min(PROFILES.values(), key=lambda profile: profile.min_rate_hz)
+    if options.profile is None and not lowest.fits(sound.sample_rate_hz):
+        raise ModemError(
+            f"{sound.name}: A sample rate of {sound.sample_rate_hz:.10g} Hz is too low for any "
+            f"built-in profile: {DEFAULT_PROFILE.name} needs more than "
+            f"{DEFAULT_PROFILE.min_rate_hz:.10g} Hz, and {lowest.name} more than "
+            f"{lowest.min_rate_hz:.10g} Hz. Record faster, or give the true rate with --rate."
         )
     try:
         return Receiver(

@@ -38,15 +38,16 @@ class Page:
         figure = Figure(PAGE_INCHES, layout="constrained")
         totals, report = outcome.totals, self._shown
         verdict = outcome.cause or f"{totals.frames_ok:,} of {totals.frames:,} frames intact"
-        lines = [printable(Path(outcome.name).name)[:100], *textwrap.wrap(verdict, 130)]
+        lines = [printable(Path(outcome.name).name)[:100], *textwrap.wrap(verdict, 110)]
         figure.suptitle("\n".join(lines), parse_math=False)
-        top, bottom = figure.subfigures(2) if report else (figure, figure)
-        sound = top.subplots()
+        rows = figure.add_gridspec(2 if report else 1)
+        sound = figure.add_subfigure(rows[0]).subplots()
         _spectrogram(sound, outcome.survey, report)
         if report:
             self._mark_frames(sound)
+            bottom = figure.add_subfigure(rows[1])
             bottom.suptitle(_caption(report), parse_math=False, size="medium")
-            panels = bottom.subplots(1, 3)
+            panels = bottom.subplots(1, 3, gridspec_kw={"wspace": 0.08})
             for panel, axes in zip((_paths, _channel, _constellation), panels, strict=True):
                 panel(axes, report)
         return figure

@@ -60,7 +60,7 @@ class Report:
             complain(printable(f"Nothing was written to {', '.join(unwritten)}{why}."))
         if self._is_batch:
             intact = sum(file["ok"] for file in self._files)
-            heading = f"{intact:,} of {count(len(self._files), 'recording')} intact"
+            heading = f"In all ({intact:,} of {count(len(self._files), 'recording')} intact)"
             self._say_totals(heading, self._totals)
         if places.output_bytes is not None and not self._is_stdout_taken:
             self._say(printable(f"Wrote {count(places.output_bytes, 'byte')} to {places.output}"))
@@ -68,8 +68,8 @@ class Report:
             self._say("To save what arrived, add -o FILE or --out-dir DIR.")
         if self._as_json:
             summary = {"type": "summary", "ok": self._status == EXIT_OK, **self._totals.as_dict()}
-            summary |= {"messages": self._messages, "files": self._files}
-            print_json(summary, err=self._is_stdout_taken)
+            lists = {"messages": self._messages, "files": self._files}
+            print_json({**summary, **lists}, err=self._is_stdout_taken)
         return self._status
 
     def _add_frame(self, name: str, report: FrameReport) -> None:

@@ -60,7 +60,7 @@ def design(spacing: "Spacing", output: str | None, as_json: bool, **numbers: Any
     from recordings.atomic import is_standard_output
 
     given = {name: value for name, value in numbers.items() if value is not None}
-    steps = {name: given.pop(name) for name in ("epsilon_step", "ratio_step") if name in given}
+    steps = {name: given.pop(name) for name in list(given) if name.endswith("_step")}
     if steps and (spacing == "exact" or output is not None):
         raise ModemError(
             "--epsilon-step and --ratio-step only explore Algorithm 1: exact spacing has no steps, "

@@ -1,7 +1,7 @@
 """Results in words, for people. Scripts should read `--json`."""
 
 from modem.framing.messages import Message
-from modem.totals import ErrorRate, Totals
+from modem.totals import Totals
 from recordings.names import printable
 
 
@@ -26,16 +26,13 @@ def quote(text: str) -> str:
 
 def describe_totals(totals: Totals) -> list[str]:
     """A line for the frames, and one for each bit error rate if there were test frames."""
+    if not totals.frames:
+        return ["no frames"]
     parts = [f"{totals.frames_ok:,} of {count(totals.frames, 'frame')} intact"]
     if totals.snr_db is not None:
         parts.append(f"SNR {totals.snr_db:.1f} dB")
     if totals.net_bit_rate:
         parts.append(f"{totals.net_bit_rate:,.0f} bit/s net")
     rates = (("Raw", totals.raw), ("Coded", totals.coded))
-    return [", ".join(parts), *(_describe_rate(name, rate) for name, rate in rates if rate.bits)]
-
-
-def _describe_rate(name: str, rate: ErrorRate) -> str:
-    low, high = rate.interval
-    interval = f"95% interval {low:.1e} to {high:.1e}" if rate.errors else "95% bound"
-    return f"{name} BER {rate} ({count(rate.errors, 'error')} in {rate.bits:,} bits; {interval})"
+    lines = [f"{name} BER {rate.describe()}" for name, rate in rates if rate.bits]
+    return [", ".join(parts), *lines]

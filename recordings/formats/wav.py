@@ -130,6 +130,7 @@ class WavSource(Source):
     def _past_stated_end(self, count: int) -> bytes:
         """More sound, if the size was stale. Otherwise nothing, and the pipe is drained."""
         raw = self._file.read(max(count, riff.MAX_METADATA_BYTES))
+        trailers: dict[bytes, bytes] | None
         if len(raw) == max(count, riff.MAX_METADATA_BYTES):
             is_sound = not riff.is_trailer(raw[self._dialect.padding(self._stated) :][:4])
             trailers = None if is_sound else {}

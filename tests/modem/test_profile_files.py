@@ -69,7 +69,7 @@ def test_a_fault_is_named_with_its_file(tmp_path, content, words):
 
 
 def test_an_unknown_name_lists_the_known():
-    with pytest.raises(ModemError, match="'tnak'.*standard, paper"):
+    with pytest.raises(ModemError, match=r"'tnak'.*standard, paper"):
         load_profile("tnak")
 
 
