@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from modem.study.cases import Case
     from modem.study.results import Results
 
+AXES = ("waveform", "receiver", "csi", "mapping", "channel", "paths", "speed_mps")
 DEFAULT_SNR_DB = (0.0, 5.0, 10.0, 15.0, 20.0)
 
 
@@ -35,7 +36,7 @@ def _names(flag: str, default: str, text: str) -> Any:
 )
 @click.option("--esn0", "esn0_db", type=study_options.Numbers(), help="Or Es/N0, as in the paper.")
 @_names("--waveform", "hfmc", "hfmc, hfmc-uniform, ofdm, sc, oddm, sc-rrc, oddm-rrc.")
-@_names("--receiver", "matched", "matched (filters), or band (all of it).")
+@_names("--receiver", "matched", "matched (filters), band (all of it), slot (the prefix too).")
 @_names("--csi", "known", "The channel is known, perturbed (by 1%), or estimated from real frames.")
 @_names("--mapping", "qpsk", "qpsk, 16qam, 64qam.")
 @_names("--channel", "paper", "paper, awgn.")
@@ -67,7 +68,7 @@ def ber(
     trials: int,
     seed: int,
     jobs: int | None,
-    **lists: list[Any] | None,
+    **lists: Any,
 ) -> None:
     """Sweep the uncoded bit error rate in simulation.
 
@@ -89,7 +90,7 @@ def ber(
     check_outputs([output, plot])
     if snr_db and esn0_db:
         raise ModemError("--snr and --esn0 both set the noise. Give one.")
-    axes: dict[str, list[Any]] = {name: lists[name] for name in _AXES if lists[name]}  # type: ignore[misc]
+    axes = {name: lists[name] for name in AXES if lists[name]}
     if "paper" not in axes["channel"] and axes.keys() & {"paths", "speed_mps"}:
         raise ModemError("--paths and --speed describe the paper's channel. Add --channel paper.")
     chosen = load_profile(profile)
@@ -108,11 +109,8 @@ def ber(
     click.echo(printable(f"Wrote {table} and {plot}."), err=True)
 
 
-_AXES = ("waveform", "receiver", "csi", "mapping", "channel", "paths", "speed_mps")
-
-
 def _show(cases: "list[Case]", results: "Results", level: str) -> None:
-    names = [name for name in _AXES if len({getattr(case, name) for case in cases}) > 1] + [level]
+    names = [name for name in AXES if len({getattr(case, name) for case in cases}) > 1] + [level]
     rows = [[*names, "ber", "95% interval", "trials", "missed"]]
     for case in cases:
         count, values = results[case], [getattr(case, name) for name in names]

@@ -17,7 +17,7 @@ from modem.study.waveforms import SPACINGS, WAVEFORMS, hfmc_profile
 MAPPINGS = {name.split("-")[0]: MODES[name] for name in ("qpsk-1/2", "16qam-1/2", "64qam-2/3")}
 CHOICES = {
     "waveform": tuple(WAVEFORMS),
-    "receiver": ("matched", "band"),
+    "receiver": ("matched", "band", "slot"),
     "csi": ("known", "perturbed", "estimated"),
     "mapping": tuple(MAPPINGS),
     "channel": ("paper", "awgn"),
@@ -31,7 +31,7 @@ MAX_SPREAD_PREFIXES = 1.25  # Of the mean draw. Then one in twenty, at worst, fi
 class Case:
     snr_db: float  # In-band.
     waveform: str = "hfmc"
-    receiver: str = "matched"  # Matched filters as in the paper, or every sample of the band.
+    receiver: str = "matched"  # Filters as in the paper; or all samples of [0, T]; or of the slot.
     csi: str = "known"
     mapping: str = "qpsk"
     channel: str = "paper"
@@ -97,6 +97,6 @@ def grid(**axes: Sequence[Any]) -> list[Case]:
         if fields.get("channel") == "awgn":
             fields |= {"paths": 1, "speed_mps": 0.0}
         if fields.get("csi") == "estimated":
-            fields["receiver"] = "band"  # The modem has no other.
+            fields["receiver"] = "slot"  # The modem has no other.
         cases.append(Case(**(fields | {"snr_db": round(fields["snr_db"], 6)})))
     return list(dict.fromkeys(cases))

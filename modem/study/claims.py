@@ -56,7 +56,7 @@ class _Reader:
 
 
 def _gap(gap_db: float) -> str:
-    return "a curve does not cross it" if math.isnan(gap_db) else f"{gap_db:.1f} dB"
+    return "not reached" if math.isnan(gap_db) else f"{gap_db:.1f} dB"
 
 
 def _theorems(seed: int, quick: bool) -> Iterator[tuple[str, str, str, str]]:
@@ -76,6 +76,9 @@ def _error_rates(read: _Reader) -> Iterator[tuple[str, str, str, str]]:
     for baseline in BASELINES:
         what = f"Lead over {baseline.upper()} at 1e-2, 16QAM"
         yield "7", what, "about 5 dB", read.lead(QAM, 1e-2, baseline)
+    for baseline in BASELINES:
+        what = f"{baseline.upper()}, 16QAM, 30 dB"
+        yield "7", what, "all three alike", read.ber(QAM, baseline, 30)
     yield "8", "HFMC, 12 paths, 25 dB", "about 7e-5", read.ber(PATHS, HFMC, 25, paths=12)
     yield "8", "ODDM, 12 paths, 25 dB", "over 1e-4", read.ber(PATHS, "oddm", 25, paths=12)
     yield "8", "HFMC, 15 paths, 25 dB", "under 5e-5", read.ber("spacing", HFMC, 25)
@@ -86,10 +89,12 @@ def _error_rates(read: _Reader) -> Iterator[tuple[str, str, str, str]]:
     cost_db = read.needs_db(IMPERFECT, HFMC, 1e-3) - read.needs_db(QPSK, HFMC, 1e-3)
     yield "10", "Cost of 1% error at 1e-3", "under 2 dB", _gap(cost_db)
     yield "10", "Lead over ODDM at 1e-3", "about 5 dB", read.lead(IMPERFECT, 1e-3)
+    for waveform, name in ((HFMC, "HFMC"), ("oddm", "ODDM")):
+        yield "10", f"{name}, 1% error, 30 dB", "-", read.ber(IMPERFECT, waveform, 30)
     for level in (20, 25):
         yield "-", f"Exact spacing, QPSK, {level} dB", "-", read.ber("spacing", "hfmc", level)
     known_db, estimated_db = (
-        read.needs_db("estimated", "hfmc", 1e-2, receiver="band", csi=csi)
+        read.needs_db("estimated", "hfmc", 1e-2, receiver="slot", csi=csi)
         for csi in ("known", "estimated")
     )
     yield "-", "Cost of estimating, at 1e-2", "-", _gap(estimated_db - known_db)

@@ -18,18 +18,23 @@ from modem.study.waveforms import WAVEFORMS
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 MARKERS = "osD^P"
 MAX_LEGEND = 24
+MAX_TICKS = 9
 AXES = {
     "snr_db": "In-band SNR (dB)",
     "esn0_db": "Es/N0 per subcarrier (dB)",
     "paths": "Paths",
     "speed_mps": "Largest path speed (m/s)",
 }
-RECEIVERS = {"matched": "Matched filters, as in the paper", "band": "The whole band"}
+RECEIVERS = {
+    "matched": "Matched filters, as in the paper",
+    "band": "The whole band",
+    "slot": "The whole band and slot",
+}
 _WORDS: dict[str, Callable[[Case], str]] = {
     "waveform": lambda case: WAVEFORMS[case.waveform],
     "mapping": lambda case: case.mapping.upper(),
     "csi": lambda case: f"{case.csi} channel",
-    "channel": lambda case: "white noise" if case.channel == "awgn" else "the paper's paths",
+    "channel": lambda case: "white noise" if case.channel == "awgn" else "multipath",
     "paths": lambda case: f"{case.paths} paths" * (case.channel == "paper"),
     "speed_mps": lambda case: f"up to {case.speed_mps:g} m/s" * (case.channel == "paper"),
     "snr_db": lambda case: f"SNR {case.snr_db:.3g} dB",
@@ -57,7 +62,7 @@ def ber_figure(cases: Sequence[Case], results: Results, level: str = "snr_db") -
         curves.setdefault(label, []).append(case)
 
     receivers = [name for name in RECEIVERS if any(case.receiver == name for case in cases)]
-    figure = Figure((3.5 + 3.5 * len(receivers), 5), layout="constrained")
+    figure = Figure((4.5 + 3 * len(receivers), 5), layout="constrained")
     figure.suptitle("Simulated: " + ", ".join(filter(None, shared)), size="medium", wrap=True)
     panels = figure.subplots(1, len(receivers), sharey=True, squeeze=False)[0]
     for axes, receiver in zip(panels, receivers, strict=True):
@@ -66,7 +71,8 @@ def ber_figure(cases: Sequence[Case], results: Results, level: str = "snr_db") -
             if curve := [case for case in members if case.receiver == receiver]:
                 _curve(axes, curve, results, across, label, colour, marker)
         axes.set(title=RECEIVERS[receiver], xlabel=AXES[across], yscale="log")
-        axes.locator_params(axis="x", integer=across == "paths")
+        if len(places := {round(getattr(case, across), 2) for case in cases}) <= MAX_TICKS:
+            axes.set_xticks(sorted(places), [f"{place:g}" for place in sorted(places)])
         axes.grid(alpha=0.3)
     lowest = min((results[c].errors.rate or results[c].errors.interval[1]) for c in cases)
     panels[0].set(ylabel="Uncoded BER, with its 95% interval", ylim=(lowest / 3, None))

@@ -8,14 +8,14 @@ from itertools import groupby
 
 import numpy as np
 
-from modem.arrays import Complex, Indices
+from modem.arrays import Complex, Indices, Real
 from modem.channel.rays import Paths, paper_paths
 from modem.channel.streams import PHASES, interpolator_taps, sinc_table
 from modem.channel.water import SOUND_SPEED_MPS, Water
 from modem.coding.mapping import Constellation
 from modem.framing.layout import OVERSAMPLING
 from modem.profiles import Profile
-from modem.receiver.equaliser import Solver
+from modem.receiver.equaliser import lmmse
 from modem.study import waveforms
 from modem.study.cases import MAPPINGS, Case
 from modem.totals import ErrorRate
@@ -27,12 +27,14 @@ BLOCK_ROWS = 64  # The channel is banded, and is multiplied this many rows at a 
 
 @dataclass(frozen=True)
 class Window:
-    """The samples of [0, T] at baseband, and those of the sender that reach them."""
+    """The baseband samples that a receiver uses. Sample k is at (k + ½) / rate_hz."""
 
     profile: Profile
+    is_slot: bool = False  # All that the symbol reaches, with no neighbours, and not just [0, T].
 
     @property
     def count(self) -> int:
+        """The samples in [0, T]."""
         profile = self.profile
         shifted_hz = profile.bandwidth_hz + 2 * profile.max_scale * profile.carrier_hz
         rate_hz = max(OVERSAMPLING * profile.bandwidth_hz, shifted_hz)
@@ -47,20 +49,39 @@ class Window:
         return interpolator_taps(0.5 / OVERSAMPLING)
 
     @property
-    def lead(self) -> int:
-        return math.ceil(self.profile.prefix_s * self.rate_hz) + self.taps
+    def rows(self) -> range:
+        return self._widen(range(self.count)) if self.is_slot else range(self.count)
+
+    @property
+    def columns(self) -> range:
+        """The sender's samples that the rows can draw on."""
+        return self._widen(self.rows)
+
+    def _widen(self, span: range) -> range:
+        profile = self.profile
+        seconds = profile.prefix_s + 2 * profile.max_scale * (profile.symbol_s + profile.prefix_s)
+        reach = math.ceil(seconds * self.rate_hz) + self.taps
+        return range(span.start - reach, span.stop + reach)
+
+    def times_s(self, span: range) -> Real:
+        return (np.arange(span.start, span.stop) + 0.5) / self.rate_hz
 
     @lru_cache(maxsize=16)  # noqa: B019 (bounded, and a window is a few numbers)
     def sent(self, waveform: str) -> Complex:
-        """With the prefix and suffix. Shape (samples, M)."""
-        end = math.ceil((1 + self.profile.max_scale) * self.count) + self.taps
-        times_s = (np.arange(-self.lead, end) + 0.5) / self.rate_hz
-        return self._unit(waveforms.carriers(waveform, self.profile, times_s))
+        """The symbol with its prefix and suffix. Shape (columns, M)."""
+        profile, times_s = self.profile, self.times_s(self.columns)
+        # Seen through [0, T] the symbol has no ends, and the interpolator must not find any.
+        margin_s = 0 if self.is_slot else self.taps / self.rate_hz
+        end_s = (1 + profile.max_scale) * profile.symbol_s
+        is_on = (-profile.prefix_s - margin_s <= times_s) & (times_s <= end_s + margin_s)
+        signals = np.zeros((len(times_s), profile.subcarriers), complex)
+        signals[is_on] = waveforms.carriers(waveform, profile, times_s[is_on])
+        return self._unit(signals)
 
     @lru_cache(maxsize=16)  # noqa: B019
     def matched(self, waveform: str) -> Complex:
-        """From samples to the filters' outputs. Shape (filters, count)."""
-        times_s = (np.arange(self.count) + 0.5) / self.rate_hz
+        """From samples to the filters' outputs. Shape (filters, rows)."""
+        times_s = self.times_s(self.rows)
         return self._unit(waveforms.filters(waveform, self.profile, times_s).conj().T)
 
     def _unit(self, signals: Complex) -> Complex:
@@ -71,19 +92,20 @@ class Channel:
     """Σ h_i s((1 + a_i) t − τ_i), as a matrix that serves every waveform alike."""
 
     def __init__(self, paths: Paths, window: Window) -> None:
-        rows, taps = np.arange(window.count), window.taps
-        ahead_s = np.outer(paths.scales, (rows + 0.5) / window.rate_hz) - paths.delays_s[:, None]
+        rows, taps = np.arange(len(window.rows)), window.taps
+        ahead_s = np.outer(paths.scales, window.times_s(window.rows)) - paths.delays_s[:, None]
         turns = paths.gains[:, None] * np.exp(2j * np.pi * window.profile.carrier_hz * ahead_s)
-        steps = np.rint((window.lead + ahead_s * window.rate_hz) * PHASES).astype(int)
+        lead = window.rows.start - window.columns.start
+        steps = np.rint((lead + ahead_s * window.rate_hz) * PHASES).astype(int)
         self._first = rows + steps // PHASES - (taps // 2 - 1)  # Shape (paths, rows).
-        self._matrix = np.zeros((window.count, self._first.max() + taps), np.complex64)
+        self._matrix = np.zeros((len(rows), self._first.max() + taps), np.complex64)
         runs = np.lib.stride_tricks.sliding_window_view(self._matrix, taps, 1, writeable=True)
         for first, turn, step in zip(self._first, turns.astype(np.complex64), steps, strict=True):
             runs[rows, first] += turn[:, None] * sinc_table(taps)[step % PHASES]
         self._window = window
 
     def heard(self, waveform: str) -> Complex:
-        """G for the whole band. Shape (samples, M)."""
+        """G, from points to samples. Shape (rows, M)."""
         sent, blocks = self._window.sent(waveform), []
         for top in range(0, len(self._matrix), BLOCK_ROWS):
             first = self._first[:, top : top + BLOCK_ROWS]
@@ -110,35 +132,29 @@ def perturb(paths: Paths, rng: np.random.Generator) -> Paths:
 
 def model_trial(cases: Sequence[Case], trial: int) -> Iterator[ErrorRate]:
     """One draw, for cases that share a profile, a seed and a kind of channel."""
-    water, window = cases[0].water(trial), Window(cases[0].profile)
-    paths = draw_paths(water, window.profile)
-    channels = {"known": Channel(paths, window)}
-    if any(case.csi == "perturbed" for case in cases):
-        channels["perturbed"] = Channel(perturb(paths, water.generator("csi")), window)
-    white = _gaussian(water.generator("noise"), SYMBOLS * window.count).reshape(SYMBOLS, -1)
+    water, profile = cases[0].water(trial), cases[0].profile
+    paths = {"known": draw_paths(water, profile)}
+    paths["perturbed"] = perturb(paths["known"], water.generator("csi"))
+    channel = cache(lambda window, csi: Channel(paths[csi], window))
+    heard = lru_cache(2)(lambda window, csi, waveform: channel(window, csi).heard(waveform))
+    white = cache(lambda count: _gaussian(water.generator("noise"), SYMBOLS * count))
 
-    heard = lru_cache(2)(lambda waveform, csi: channels[csi].heard(waveform))
     for (waveform, receiver, csi, mapping), curve in groupby(cases, _all_but_snr):
+        window = Window(profile, is_slot=receiver == "slot")
         slicer = _slicer(MAPPINGS[mapping].constellation)
-        sent = water.generator("data").integers(
-            len(slicer.points), size=(SYMBOLS, window.profile.subcarriers)
-        )
-        signal, noise = slicer.points[sent] @ heard(waveform, "known").T, white
-        believed = heard(waveform, csi)
+        sent = water.generator("data").integers(2**slicer.bits, size=(SYMBOLS, profile.subcarriers))
+        signal = slicer.points[sent] @ heard(window, "known", waveform).T
+        noise, believed = white(len(window.rows)).reshape(SYMBOLS, -1), heard(window, csi, waveform)
         if receiver == "matched":
             bank = window.matched(waveform)
             signal, noise, believed = signal @ bank.T, noise @ bank.T, bank @ believed
         for case in curve:
-            gain = 10 ** (case.esn0_db / 20)
-            points = _equalise(gain * believed, gain * signal + noise)
+            n0 = 10 ** (-case.esn0_db / 10)
+            # The equaliser knows how far its channel may be out, and counts that as noise.
+            weight = (n0 + GAIN_NMSE * (csi == "perturbed")) ** -0.5
+            points, _ = lmmse(weight * believed, weight * (signal + math.sqrt(n0) * noise))
             wrong = np.bitwise_count(slicer.nearest(points) ^ sent).sum()
             yield ErrorRate.of(wrong, sent.size * slicer.bits)
-
-
-def _equalise(channel: Complex, heard: Complex) -> Complex:
-    """The modem's LMMSE, factorised once for all symbols. Shape (symbols, observations) in."""
-    solver = Solver(channel, None)
-    return solver.unbias(np.array([solver.solve(row) for row in heard.conj() @ channel]))[0]
 
 
 def _all_but_snr(case: Case) -> tuple[str, str, str, str]:

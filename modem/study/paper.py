@@ -36,21 +36,21 @@ def experiments(seed: int, quick: bool) -> dict[str, Experiment]:
         cases = grid(**(usual | axes), snr_db=snr_db, profile=[profile], seed=[seed])
         return Experiment(cases, max(trials // QUICK_SHARE, 2) if quick else trials)
 
-    spacings, band = ("hfmc-uniform", "hfmc"), ["band"]
+    spacings = ("hfmc-uniform", "hfmc")
     return {
-        "06-ber-qpsk": plan(400, range(5, 26, 5)),
-        "07-ber-16qam": plan(100, range(10, 36, 5), mapping=["16qam"]),
+        "06-ber-qpsk": plan(320, range(5, 26, 5)),
+        "07-ber-16qam": plan(80, range(10, 36, 5), mapping=["16qam"]),
         "08-ber-paths": plan(240, [25], paths=[3, 6, 9, 12, 15]),
         "09-ber-512": plan(80, range(10, 26, 5), long),
-        "10-ber-imperfect": plan(120, range(10, 31, 5), csi=["perturbed"]),
+        "10-ber-imperfect": plan(96, range(10, 31, 5), csi=["perturbed"]),
         "spacing": plan(1200, [15, 20, 25], waveform=spacings, receiver=["matched"]),
         "white-noise": plan(
-            32, range(4, 29, 4), waveform=spacings, receiver=["matched"], channel=["awgn"],
+            64, range(4, 29, 4), waveform=spacings, receiver=["matched"], channel=["awgn"],
             mapping=["qpsk", "16qam", "64qam"],
         ),
         "full-band": plan(96, range(5, 21, 5), waveform=["hfmc", "oddm-rrc", "sc-rrc", "ofdm"]),
         "estimated": plan(
-            32, range(8, 21, 4), waveform=["hfmc"], receiver=band, csi=["known", "estimated"]
+            48, range(6, 19, 3), waveform=["hfmc"], receiver=["slot"], csi=["known", "estimated"]
         ),
     }  # fmt: skip
 

@@ -9,7 +9,7 @@ from tests.hfmc.cli.command import hfmc
 def test_every_figure_is_drawn_and_each_claim_is_read(tmp_path, monkeypatch):
     # One trial of the paper's own receiver, at the levels that are quoted: a run takes a minute.
     def is_kept(case):
-        is_quoted = round(case.esn0_db) in (20, 25) and case.paths in (1, 12, 15)
+        is_quoted = round(case.esn0_db) in (12, 20, 25, 30) and case.paths in (1, 12, 15)
         return is_quoted and (case.receiver == "matched" or case.waveform == "hfmc")
 
     plans = {

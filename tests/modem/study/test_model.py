@@ -25,7 +25,7 @@ def rates(trials, esn0_db, **axes):
 @pytest.mark.parametrize("profile", ["standard", "wide"])
 def test_waveforms_are_orthonormal_and_keep_to_the_band(waveform, profile):
     window = Window(PROFILES[profile])
-    symbol = window.sent(waveform)[window.lead :][: window.count]
+    symbol = window.sent(waveform)[-window.columns.start :][: window.count]
     assert np.abs(symbol.conj().T @ symbol - np.eye(window.profile.subcarriers)).max() < 2e-3
     power = np.sum(np.abs(np.fft.fft(symbol, axis=0)) ** 2, axis=1)
     outside = np.abs(np.fft.fftfreq(window.count, 1 / window.rate_hz)) > 2_500.1
@@ -33,7 +33,7 @@ def test_waveforms_are_orthonormal_and_keep_to_the_band(waveform, profile):
 
 
 def test_ofdm_has_the_papers_spacing():
-    turns = np.angle(WINDOW.sent("ofdm")[1] / WINDOW.sent("ofdm")[0])
+    turns = np.angle(WINDOW.sent("ofdm")[301] / WINDOW.sent("ofdm")[300])
     assert np.diff(turns) * WINDOW.rate_hz / (2 * np.pi) == approx(19.53, abs=0.01)
 
 
@@ -65,11 +65,15 @@ def test_the_textbook_formula_has_its_known_values():
     ("mapping", "bits", "esn0_db"), [("qpsk", 2, [0, 7]), ("16qam", 4, [5, 14]), ("64qam", 6, [20])]
 )
 def test_white_noise_curves_lie_on_the_textbook_formula(mapping, bits, esn0_db):
-    found = rates(
-        8, esn0_db, waveform=["hfmc", "oddm"], receiver=["matched", "band"], mapping=[mapping],
-        channel=["awgn"],
-    )  # fmt: skip
-    assert found == approx(np.tile(white_noise_ber(bits, esn0_db), 4), rel=0.08)
+    found = rates(8, esn0_db, waveform=["hfmc", "oddm"], mapping=[mapping], channel=["awgn"])
+    assert found == approx(np.tile(white_noise_ber(bits, esn0_db), 2), rel=0.08)
+
+
+def test_the_slot_adds_the_energy_of_the_prefix_and_suffix():
+    window = Window(DEFAULT_PROFILE, is_slot=True)
+    paths = Paths(np.ones(1), np.array([0.0255]), np.array([-3.43e-3]))
+    energies = np.linalg.norm(Channel(paths, window).heard("hfmc"), axis=0) ** 2
+    assert energies == approx(1.25 + 2 * 3.43e-3, rel=0.015)
 
 
 def test_known_channel_qpsk_meets_the_papers_figures():

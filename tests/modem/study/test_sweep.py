@@ -63,10 +63,10 @@ def test_an_edited_profile_does_not_share_counts_or_carry_a_formula():
 
 
 def test_the_estimated_channel_comes_close_to_the_known_one():
-    known, estimated = cases = grid(csi=["known", "estimated"], channel=["awgn"], snr_db=[4])
+    known, estimated = cases = grid(csi=["known", "estimated"], receiver=["slot"], snr_db=[6])
     results = swept(cases, 2)
     assert results[estimated].missed == 0
-    assert 0.8 < results[estimated].errors.rate / results[known].errors.rate < 1.8
+    assert 0.9 < results[estimated].errors.rate / results[known].errors.rate < 2
 
 
 def test_a_frame_that_is_not_heard_loses_half_its_bits():
