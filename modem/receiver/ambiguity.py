@@ -21,6 +21,7 @@ SCALE_STEP = 1e-3  # Between copies of the signal: at worst 0.2 samples off at t
 MIN_SHIFTS, MAX_SHIFTS = 24, SIZE // 4  # On each side. The noise is measured across them.
 
 PATH_SCORE = 15  # Noise passes this in about one search in fifty.
+LIKELY_PATH = 10.5  # Noise passes this a few times a search. The fit then drops those.
 SIDELOBE = 0.1  # A peak under this share of the strongest may be its sidelobe.
 
 
@@ -75,10 +76,10 @@ class Surface:
         """The surprise of finding the signal at all."""
         return max(float(self._scores.max()), self.ridge)
 
-    def peaks(self, most: int, at_least_one: bool = False) -> tuple[Real, Real]:
+    def peaks(self, most: int, score: float, at_least_one: bool = False) -> tuple[Real, Real]:
         """The delays and scales of the clear peaks, strongest first."""
         powers, inner = self.powers, (slice(1, -1), slice(1, -1))
-        rows, lags = np.nonzero(self._scores[inner] > PATH_SCORE)
+        rows, lags = np.nonzero(self._scores[inner] > score)
         if at_least_one and not len(rows):
             rows, lags = np.divmod([powers[inner].argmax()], len(LAGS) - 2)
         rows, lags = rows + 1, lags + 1

@@ -28,6 +28,7 @@ class Belief:
         self._samples = np.zeros((count, layout.symbol_length), np.complex64)
         # With the preamble at the start, and what follows the frame at the end.
         self._unsure = np.r_[0, np.ones(count + 1)]
+        self._leans = np.zeros(count)
         for symbol, points in enumerate(pilot_points(profile)):
             self.know(symbol, points)
 
@@ -45,15 +46,22 @@ class Belief:
         variances[:edge], variances[-edge:] = max(before, variance), max(after, variance)
         self.variances[range(span.start - _BLUR, span.stop + _BLUR)] = variances
 
-    def guess(self, symbol: int, means: Complex, variance: float) -> None:
-        """Take soft decisions that were made from the sound itself."""
-        # They lean towards the noise that they were made in. Unscaled, they would have each fit
-        # raise the channel's gain by this factor, as the EM algorithm shows.
-        sure = 1 - variance
-        if sure < _USELESS:
+    def guess(
+        self, symbol: int, means: Complex, variance: float, gain: float | None = None
+    ) -> None:
+        """Take soft decisions, given the gain on the channel that would best fit them, if known.
+
+        Decisions lean towards the noise that they were made in, so each fit on them would raise
+        the channel's gain, by up to 1 / (1 − variance). That much is put down to the decisions.
+        """
+        if variance > _USELESS:
             self.know(symbol, None, 1.0)
-        else:
-            self.know(symbol, means / sure, variance / sure)
+            return
+        most = variance / (1 - variance)
+        if gain is not None:
+            self._leans[symbol] = np.clip((gain - 1) / (most + 1e-9), 0, 1)
+        scale = 1 + self._leans[symbol] * most
+        self.know(symbol, scale * means, variance + (scale - 1) ** 2 * (1 - variance))
 
 
-_USELESS = 0.25  # Decisions less sure than this tell the channel fit next to nothing.
+_USELESS = 0.75  # Decisions with more variance tell the channel fit next to nothing.

@@ -8,12 +8,13 @@ import numpy as np
 from modem.arrays import Complex, Real, power
 from modem.coding.mapping import Constellation
 from modem.receiver.buffers import Strip
+from modem.receiver.corrections import correct
 from modem.receiver.equaliser import Equaliser, Factors
 from modem.receiver.response import Response
 from modem.receiver.tracker import Tracker
 
 SLACK = 24  # Samples waited for past a symbol's rows, which a new fit may move.
-TRUSTED_SPREAD = 1.15  # One symbol measures the spread of its points to about 6%.
+SURE = 0.005  # Decisions with less variance than this are as good as known.
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ class Demodulator:
             self.belief.guess(symbol, means, float(unsure.mean()))
         for index, tracker in enumerate(self.trackers):
             self._find_interference(index, symbols.stop)
-            tracker.rewind()
+            tracker.rewind(symbols.start, [past[index] for past in self.responses.values()])
         results = [
             self._equalise(symbol, mapping, prior)
             for symbol, prior in zip(symbols, by_symbol, strict=True)
@@ -78,14 +79,15 @@ class Demodulator:
             symbol, views, np.split(left, channel.ends[:-1]), used
         )
 
-        for _ in range(4):
-            means, unsure = mapping.decide(points, variances, priors)
-            # Errors in the channel that look like signal escape the noise figure, but show here.
-            spread = float(np.mean((power(points - means) + unsure) / variances))
-            if spread < TRUSTED_SPREAD:
-                break
-            variances = variances * spread
-        self.belief.guess(symbol, means, float(unsure.mean()))
+        points, variances, turn = correct(points, variances, mapping, priors)
+        decisions, unsure = mapping.decide(points, variances, priors)
+        variance, gain = float(unsure.mean()), None
+        if variance > SURE:
+            if means is not None:
+                residual = residual + channel.forward(means)
+            expected = channel.forward(decisions * turn)
+            gain = np.vdot(expected, residual).real / (power(expected).sum() + 1e-9)
+        self.belief.guess(symbol, decisions, variance, gain)
         return points, variances
 
     def _view(self, tracker: Tracker, symbol: int, is_new: bool) -> "_View":

@@ -68,16 +68,12 @@ class DenseTracker(Tracker):
             window = self.window(symbol, hindsight)
             motion = self._follow(window)
             self._straighten(motion, widen(window, -len(window) // 4, self.layout.slot // 4))
-            self._score()
+            self._score(own)
             self._refit(own, hindsight)
             share = np.float32(np.clip(self._blend[0] / self._blend[1], 0, 1))
             taps = self._slow + share * (self._quick - self._slow)
             self.response = Response(motion, Strip(taps, self._delays.start))
         self._unscored = own
-
-    def rewind(self) -> None:
-        self.response = replace(self.response, paths=self.trained.paths)
-        self._unscored = None
 
     def _follow(self, window: range) -> Paths:
         """Fit the motion, with the filter held."""
@@ -102,8 +98,8 @@ class DenseTracker(Tracker):
         below = np.floor(places).astype(np.intp) - rows.start
         self._weights[span] = np.minimum(weights[below], weights.take(below + 1, mode="clip"))
 
-    def _score(self) -> None:
-        if self._unscored is None:
+    def _score(self, own: range) -> None:
+        if self._unscored is None or self._unscored.start >= own.start:
             return
         fit, weights = self._regression(self._unscored), self._weights[self._unscored]
         miss, change = fit.heard - fit.predict(self._slow), fit.predict(self._quick - self._slow)

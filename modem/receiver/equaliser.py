@@ -74,6 +74,7 @@ class Factors:
         return parts[0] if len(parts) == 1 else np.vstack(parts)
 
     def forward(self, points: Complex) -> Complex:
+        points = points.astype(np.complex64)
         return np.concatenate([passage.forward(basis @ points) for passage, basis in self._factors])
 
     def match(self, heard: Complex) -> Complex:

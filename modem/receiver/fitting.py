@@ -13,9 +13,35 @@ from modem.receiver.paths import Paths
 MAX_DELAY_STEP, MAX_PHASE_STEP = 0.5, 1.0
 # Usual sizes of the bend's two terms, as radians 1,500 samples on: at 50 kHz, 1 m/s² and 0.5 m/s³.
 USUAL_BEND, BEND_SAMPLES = np.array([6.0, 0.25]), 1500
-KEEP_SCORE = 7  # A path's squared gain over its variance. Noise alone gives about 2.
+BEND_SCORE = 8  # A term of the bend, squared over its variance, under which it is taken as zero.
+KEEP_SCORE = 8  # A path's squared gain over its variance. Noise alone gives about 2.
 MIN_PATH_POWER = 2e-5  # Of the whole, under which a path only fits the model's own errors.
+_PIECES = 64  # Of the rows, each short enough to hold one phase.
 _DAMPING = 2e-5  # Keeps paths that nearly coincide solvable in single precision.
+
+
+def focus(paths: Paths, source: Smooth, rows: range, heard: Complex, weights: Real) -> Paths:
+    """Try a grid of bends and of nearby scales, since a step finds only the nearest optimum."""
+    offsets, turn = paths.warp(rows)
+    copies = source.at(rows, offsets)[0] * turn
+    edges = np.linspace(0, len(rows), _PIECES + 1).astype(int)
+    pieces = np.add.reduceat(copies.conj() * (heard * weights), edges[:-1], axis=1)
+    pieces /= np.sqrt(power(copies) @ weights + 1e-9)[:, None]
+
+    t = (rows.start - paths.reference + (edges[1:] + edges[:-1]) / 2).astype(np.float32)
+    # In radians a sample and a sample squared, with steps of under a radian at the far end.
+    usual, step = USUAL_BEND[0] / BEND_SAMPLES**2, 1 / np.abs(t).max()
+    slopes = step * np.arange(-6, 7)
+    bends = step**2 * np.arange(-(most := min(round(3 * usual / step**2), 80)), most + 1)
+    turned = pieces[:, None] * np.exp(-1j * np.outer(bends, t * t).astype(np.float32))
+    scores = power(turned @ np.exp(-1j * np.outer(t, slopes).astype(np.float32)))
+    best = np.argmax(scores.max(axis=2).sum(axis=0) - 2 * np.abs(bends / usual))
+    radians = 2 * np.pi * paths.carrier
+    return replace(
+        paths,
+        scales=paths.scales + slopes[scores[:, best].argmax(axis=1)] / radians,
+        bend=paths.bend + np.array([bends[best] / radians, 0]),
+    )
 
 
 def refine(
@@ -41,7 +67,8 @@ def refine(
     damping = _DAMPING * normal.diagonal() + np.r_[priors, bend_prior]
     gradient[-2:] -= bend_prior * paths.bend * bend_units
 
-    step, kept = _solve(normal, damping, gradient, paths.gains)
+    step, kept, covariances = _solve(normal, damping, gradient, paths.gains)
+    _doubt_bend(step, covariances, paths.bend * bend_units)
     real, imaginary, delays, phases = step[:-2].reshape(4, count)
     np.clip(delays, -MAX_DELAY_STEP, MAX_DELAY_STEP, out=delays)
     np.clip(phases, -MAX_PHASE_STEP, MAX_PHASE_STEP, out=phases)
@@ -76,8 +103,22 @@ def _derivatives(paths: Paths, source: Smooth, rows: range, root: Real, half: fl
     return table
 
 
-def _solve(normal: Real, damping: Real, gradient: Real, gains: Complex) -> tuple[Real, Real]:
-    """The step, with the gains of needless paths taken to zero; and which paths are left."""
+def _doubt_bend(step: Real, covariances: Real, bend: Real) -> None:
+    """Shrink each term of the bend by how likely it is to be noise, and move the rest to suit.
+
+    A bend that is only noise grows fast beyond the window, and soft decisions then lock it in.
+    """
+    for term in (-1, -2):
+        value, column = bend[term] + step[term], covariances[term]
+        doubt = min(1.0, (BEND_SCORE * column[term] / (value**2 + 1e-30)) ** 2)
+        step -= doubt * value * column / column[term]
+        covariances = covariances - doubt * np.outer(covariances[:, term], column / column[term])
+
+
+def _solve(normal: Real, damping: Real, gradient: Real, gains: Complex) -> tuple[Real, Real, Real]:
+    """The step, with needless paths' gains taken to zero; which paths are left; and the
+    covariances of the step's last two numbers with them all.
+    """
     count = len(gains)
     kept = np.ones(count, bool)
     while True:
@@ -87,9 +128,6 @@ def _solve(normal: Real, damping: Real, gradient: Real, gains: Complex) -> tuple
         inverse, _ = lapack.dtrtri(lapack.dpotrf(system, lower=True)[0], lower=True)
         step[free] = (inverse @ (gradient - normal @ step)[free]) @ inverse
         left = np.flatnonzero(kept)
-        if len(left) == 1:
-            return step, kept
-
         powers = power(gains + step[:count] + 1j * step[count : 2 * count])[left]
         variances = np.square(inverse[:, : 2 * len(left)]).sum(axis=0).reshape(2, -1).mean(axis=0)
         weak = (powers * normal.diagonal()[left] < KEEP_SCORE) | (
@@ -101,5 +139,7 @@ def _solve(normal: Real, damping: Real, gradient: Real, gains: Complex) -> tuple
         if weak.all():
             weak[np.argmax(powers)] = False
         if not weak.any():
-            return step, kept
+            covariances = np.zeros((2, len(step)))
+            covariances[:, free] = inverse[:, -2:].T @ inverse / 2
+            return step, kept, covariances
         kept[left[weak]] = False

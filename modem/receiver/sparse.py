@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from modem.receiver.ambiguity import STRETCH, Probe, Surface
+from modem.receiver.ambiguity import LIKELY_PATH, PATH_SCORE, Probe, Surface
 from modem.receiver.buffers import widen
-from modem.receiver.fitting import refine
+from modem.receiver.fitting import focus, refine
 from modem.receiver.hydrophone import Hydrophone
 from modem.receiver.interpolation import Smooth
 from modem.receiver.paths import Paths
@@ -25,16 +25,14 @@ class SparseTracker(Tracker):
     def __init__(self, hydrophone: Hydrophone, probe: Probe, surface: Surface) -> None:
         """`surface` is what the pilots' probe found in this hydrophone's sound."""
         super().__init__(hydrophone)
-        delays, scales = surface.peaks(PATHS_A_ROUND, at_least_one=True)
+        delays, scales = surface.peaks(PATHS_A_ROUND, PATH_SCORE, at_least_one=True)
         gains = np.zeros(len(delays), complex)
         paths = Paths(self.layout.band.carrier_cycles, surface.reference, gains, delays, scales)
+        rows = widen(self.training, -round(delays[0]), round(delays[0]))
+        source = Smooth(self.belief.signal[self.training], 0)
+        paths = focus(paths, source, rows, *hydrophone.observe(None, rows))
         self.response = Response(paths)
-        # The probe's own stretch first, where even a sharp change of speed turns the phase little.
-        middle = range(
-            probe.middle - STRETCH // 2, min(probe.middle + STRETCH // 2, self.training.stop)
-        )
-        self._train(widen(middle, -round(delays[0]), round(delays[0])), steps=2)
-        self._train(self.response.rows(self.training), steps=2)
+        self._train(rows, steps=2)
         self.has_tail = False  # Whether a ridge of echoes is left that no path explains.
         for _ in range(MAX_ROUNDS):
             before = len(self.response.paths)
@@ -71,7 +69,10 @@ class SparseTracker(Tracker):
         )
         self.has_tail = surface.ridge > 12
         paths = self.response.paths.at(surface.reference)
-        delays, scales = surface.peaks(min(PATHS_A_ROUND, MAX_PATHS - len(paths)))
+        delays, scales = surface.peaks(
+            min(PATHS_A_ROUND, MAX_PATHS - len(paths)),
+            LIKELY_PATH if len(paths) > 2 else PATH_SCORE,
+        )
         self.response = replace(self.response, paths=paths.extended(delays, scales))
         return len(delays) > 0
 

@@ -1,7 +1,11 @@
 """What the two channel models have in common: each follows one hydrophone through a frame."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import ClassVar, Literal
+
+import numpy as np
 
 from modem.receiver.buffers import shift
 from modem.receiver.hydrophone import Hydrophone
@@ -10,6 +14,8 @@ from modem.receiver.response import Response
 # Samples that paths are fitted over: half a second in a 5 kHz band. More would average more
 # noise, but miss more of a real platform's motion.
 WINDOW = 3000
+# Past this share of noise in the sound, the window grows with the noise, up to this factor.
+NOISY, MAX_STRETCH = 0.2, 2.5
 
 
 class Tracker(ABC):
@@ -28,11 +34,17 @@ class Tracker(ABC):
     def prepare(self, symbol: int, hindsight: bool) -> None:
         """Fit `response` for this symbol: from those before it, or with hindsight, all around."""
 
-    def rewind(self) -> None:
-        self.response = self.trained
+    def rewind(self, symbol: int, past: Sequence[Response]) -> None:
+        """Go back to the past fit that needs the least extrapolation, for a pass from here."""
+        window = self.window(symbol, hindsight=True)
+        middle = (window.start + window.stop) / 2
+        nearest = min(past, key=lambda response: abs(response.paths.reference - middle))
+        self.response = replace(self.response, paths=nearest.paths)
 
     def window(self, symbol: int, hindsight: bool) -> range:
         """The sent samples to fit on."""
-        span, length = self.layout.span(symbol), max(WINDOW, 2 * self.layout.slot)
+        span = self.layout.span(symbol)
+        stretch = np.clip(self.error / NOISY, 1, MAX_STRETCH)
+        length = max(round(WINDOW * stretch), 2 * self.layout.slot)
         window = shift(range(-length, 0), span.start + hindsight * (length + len(span)) // 2)
         return range(max(0, window.start), window.stop)

@@ -1,0 +1,37 @@
+"""Checks a symbol's equalised points against the constellation, and mends what that shows."""
+
+import numpy as np
+
+from modem.arrays import Complex, Real, power
+from modem.coding.mapping import Constellation
+
+ROUNDS = 4
+TRUSTED_SPREAD = 1.15  # One symbol measures the spread of its points to about 6%.
+TURN_SCORE = 4  # A common turn, squared over its variance, under which it is taken as noise.
+USUAL_TURN = 0.2  # Radians.
+
+
+def correct(
+    points: Complex, variances: Real, mapping: Constellation, priors: Real | None
+) -> tuple[Complex, Real, complex]:
+    """The points less any common turn, their variances, and that turn.
+
+    Errors in the channel that look like signal escape the noise figure, but show here.
+    """
+    turn = 1 + 0j
+    for _ in range(ROUNDS):
+        means, unsure = mapping.decide(points, variances, priors)
+        spread = float(np.mean((power(points - means) + unsure) / variances))
+        # A Newton step on the likelihood, whose curvature falls as the decisions grow unsure.
+        slope = 2 * np.sum(points * means.conj() / variances)
+        doubt = 2 * np.sum(power(points) * unsure / variances**2)
+        curvature = max(slope.real - doubt, 0.1 * slope.real, 0) + USUAL_TURN**-2
+        angle = slope.imag / curvature
+        if angle**2 * curvature > TURN_SCORE * spread:
+            step = np.exp(1j * np.clip(angle, -2 * USUAL_TURN, 2 * USUAL_TURN))
+            points, turn = points / step, turn * step
+        elif spread > TRUSTED_SPREAD:
+            variances = variances * spread
+        else:
+            break
+    return points, variances, turn
