@@ -1,7 +1,7 @@
 """Memory and time of `hfmc decode` against the length of a simulated recording.
 
-The recording is short messages back to back, through the independent channel's tank. It is made as
-a file, which takes 1.4 GB an hour. Exits 1 if a message is lost, or a limit below is passed.
+The recording is short messages back to back, through the independent channel. It is made as a
+file, which takes 1.4 GB an hour. Exits 1 if a message is lost, or a limit below is passed.
 """
 
 import argparse
@@ -47,6 +47,7 @@ def measure(stretch, repeats, expected, folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=60)
+    parser.add_argument("--channel", choices=["direct", "tank"], default="direct")
     parser.add_argument("--seed", type=int, default=1)
     independent.add_option(parser)
     arguments = parser.parse_args()
@@ -56,7 +57,7 @@ def main():
     messages = [rng.bytes(MESSAGE_BYTES) for _ in range(MESSAGES)]
     sent = np.concatenate([hfmc.encode(message) for message in messages]).astype(float)
     water = independent.load(arguments.water).water
-    stretch = water(sent, RATE_HZ, "tank", snr=20, seed=arguments.seed, t60=0.03, ppm=80)
+    stretch = water(sent, RATE_HZ, arguments.channel, snr=20, seed=arguments.seed, ppm=80)
     stretch_s = len(stretch) / RATE_HZ
     most = max(8, int(np.ceil(60 * arguments.minutes / stretch_s)))
 

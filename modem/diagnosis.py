@@ -65,6 +65,18 @@ def diagnose(report: FrameReport, clipping: bool = False) -> str:
     return f"{verdict} {_limit(report, clipping, margin_db)}{slower}"
 
 
+def diagnose_loss(lost: FrameReport, before: FrameReport | None) -> str:
+    """`before` is the last intact frame: a broken one's own estimates may blame the wrong thing."""
+    if before and before.header and lost.mode in (None, before.mode):
+        margin_db = effective_sinr_db(before) - needed_sinr_db(before.header.mode)
+        if margin_db >= SAFE_MARGIN_DB:
+            return (
+                f"Frame lost, though the one before had about {margin_db:.0f} dB to spare: "
+                "look for a cut, a dropout, a burst of noise or a sudden fade there."
+            )
+    return diagnose(lost)
+
+
 def _limit(report: FrameReport, clipping: bool, margin_db: float = 0.0) -> str:
     profile = report.profile
     if clipping:

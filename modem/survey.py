@@ -14,7 +14,7 @@ CLIPPED_SAMPLES = 3  # A block's extreme value, met this often, is a limit and n
 BINS_IN_BAND = 20
 MAX_SEGMENT = 2**13
 MAX_COLUMNS = 1024
-MAX_HOP_S = 0.025  # Segments thin out as the sound grows, but five still fall in each symbol.
+MAX_HOP_S = 0.05  # Segments thin out as the sound grows, but two still fall in each symbol.
 STEADY_SEGMENTS = 32  # Averaged over this many, noise moves a band's median by about 0.3 dB.
 
 
@@ -30,7 +30,8 @@ class Survey:
         self._segment = min(2 ** math.ceil(math.log2(wanted)), MAX_SEGMENT)
         self.frequencies_hz: Real = fft.rfftfreq(self._segment, 1 / sample_rate_hz)
         window = np.hanning(self._segment + 1)[:-1]
-        self._window = window * 2 / math.sqrt(sample_rate_hz * np.sum(window**2))
+        scale = 2 / math.sqrt(sample_rate_hz * np.sum(window**2))
+        self._window = (scale * window).astype(np.float32)
         self._sums = np.zeros((MAX_COLUMNS, len(self.frequencies_hz)))
         self._counts = np.zeros(MAX_COLUMNS, int)
         self._column_samples = self._hop = self._segment
@@ -120,9 +121,12 @@ class Survey:
             starts = np.arange(self._next, stop, self._hop)
             segments = np.lib.stride_tricks.sliding_window_view(sound, self._segment, axis=0)
             spectra = fft.rfft(segments[starts - origin] * self._window)
-            columns = starts // self._column_samples
-            np.add.at(self._sums, columns, (spectra.real**2 + spectra.imag**2).max(axis=1))
-            np.add.at(self._counts, columns, 1)
+            powers = np.square(np.abs(spectra).max(axis=1), dtype=float)
+            for column, power in zip(
+                (starts // self._column_samples).tolist(), powers, strict=True
+            ):
+                self._sums[column] += power
+                self._counts[column] += 1
             self._next = int(starts[-1]) + self._hop
         self._tail = sound[self._next - origin :].copy()
 

@@ -1,11 +1,8 @@
 """Decodes many recordings across cores, and tells of them in the order that they were given."""
 
 import multiprocessing
-import os
 import pickle
-import signal
 import tempfile
-import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent import futures
 from contextlib import contextmanager
@@ -13,9 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from modem.errors import ModemError
+from modem.workers import available_cores, start_worker
 from recordings.atomic import PathLike, is_shared_file
 from recordings.offline import DecodeOptions, Event, Progress, decode_events
 from recordings.reader import recording_name
@@ -35,11 +31,6 @@ class Failure:
     error: str
 
 
-def usable_cores() -> int:
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return count or 1
-
-
 def decode_many(
     paths: Sequence[PathLike],
     options: DecodeOptions,
@@ -51,7 +42,7 @@ def decode_many(
     `on_progress` is given the recordings done so far, with a fraction for those under way.
     """
     farmed = [number for number, path in enumerate(paths) if is_shared_file(path)]
-    jobs = min(jobs or usable_cores(), len(farmed), MAX_JOBS)
+    jobs = min(jobs or available_cores(), len(farmed), MAX_JOBS)
     with _farm(paths, farmed, options, jobs) as farm:
         for number, path in enumerate(paths):
             events = farm.collect(number, on_progress) if farm else None
@@ -127,16 +118,8 @@ def _attempt(path: PathLike, options: DecodeOptions) -> Iterator[Event | Failure
 
 
 def _prepare(done: Any, stop: Any) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
-    threadpool_limits(1)
+    start_worker()
     _shared.update(done=done, stop=stop)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
 
 
 def _work(number: int, path: PathLike, options: DecodeOptions, spool: Path) -> Path:

@@ -5,6 +5,7 @@ from typing import BinaryIO
 
 from modem.framing.messages import Message
 from recordings.atomic import PathLike, atomic_output
+from recordings.names import message_text, printable
 
 
 def is_all_lost(message: Message) -> bool:
@@ -38,6 +39,9 @@ class PayloadFile:
         if self._file is None:
             self._file = self._closing.enter_context(atomic_output(self._path))
             self._file.writelines(map(bytes, self._unwritten))
-        self._file.write(message.data)
+        if self._file.isatty():  # Raw bytes could drive the terminal.
+            self._file.write(f"{printable(message_text(message), lines=True)}\n".encode())
+        else:
+            self._file.write(message.data)
         self._file.flush()
         return offset

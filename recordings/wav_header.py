@@ -56,13 +56,18 @@ def pack_samples(samples: Real, encoding: Encoding) -> bytes:
         return np.asarray(samples, "<f4").tobytes()
     width = SAMPLE_BYTES[encoding]
     counts = quantise(samples, 8 * width).ravel()
-    # The low bytes of each count, copied out in one strided pass.
-    return np.ndarray(len(counts), f"V{width}", counts, strides=(4,)).tobytes()
+    if width == 2:
+        return counts.astype("<i2").tobytes()
+    # As two integers, since NumPy copies items of three bytes several times more slowly.
+    packed = np.empty(len(counts), [("low", "<u2"), ("high", "i1")])
+    packed["low"], packed["high"] = counts, counts >> 16
+    return packed.tobytes()
 
 
 def quantise(samples: Real, bits: int) -> Real:
     full_scale = 2 ** (bits - 1)
-    counts = np.clip(samples, -1, 1 - 1 / full_scale) * full_scale
+    counts = np.clip(samples, -1, 1 - 1 / full_scale)
+    counts *= full_scale
     counts[np.isnan(counts)] = 0
     return np.rint(counts, out=counts).astype("<i4")
 

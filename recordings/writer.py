@@ -46,7 +46,7 @@ class SoundWriter:
         """Shape (samples,) or (samples, channels)."""
         block = np.asarray(samples, np.float32).reshape(len(samples), self.channels)
         if len(block):
-            if self._is_pcm:
+            if self._is_pcm and not -1 <= block.min() <= block.max() <= 1:
                 self.clipped += int(np.count_nonzero(np.abs(block) > 1))
             self._put(block)
             self.frames += len(block)

@@ -7,7 +7,7 @@ import click
 from hfmc.cli.output import EXIT_FAILED, EXIT_OK, EXIT_UNUSABLE, complain, print_json
 from hfmc.cli.progress import Bar
 from hfmc.cli.wording import count, describe_message, describe_totals, quote
-from modem.diagnosis import diagnose
+from modem.diagnosis import diagnose_loss
 from modem.framing.messages import Message
 from modem.receiver.reports import FrameReport
 from modem.totals import Totals
@@ -31,6 +31,7 @@ class Report:
         self._files: list[dict[str, Any]] = []
         self._messages: list[dict[str, Any]] = []
         self._first_loss: str | None = None  # Why, for the recording in hand.
+        self._last_intact: FrameReport | None = None
         self._has_unsaved_file = False
 
     def add(self, path: PathLike, event: Event | Failure) -> None:
@@ -73,8 +74,12 @@ class Report:
         return self._status
 
     def _add_frame(self, name: str, report: FrameReport) -> None:
-        if not report.ok and self._first_loss is None:
-            self._first_loss = f"At {report.time_s:.2f} s: {diagnose(report)}"
+        if report.ok:
+            self._last_intact = report
+        elif self._first_loss is None:
+            self._first_loss = (
+                f"At {report.time_s:.2f} s: {diagnose_loss(report, self._last_intact)}"
+            )
         if self._as_json:
             with self._bar.paused():
                 print_json({**frame_record(report), "file": name}, err=self._is_stdout_taken)
@@ -119,7 +124,8 @@ class Report:
         record = {"file": name, "ok": status == EXIT_OK, **unknown, "warnings": [], **facts}
         self._files.append(record | totals.as_dict())
         self._totals += totals
-        self._status, self._first_loss = max(self._status, status), None
+        self._status = max(self._status, status)
+        self._first_loss = self._last_intact = None
 
     def _say_totals(self, heading: str, totals: Totals) -> None:
         self._say(f"{printable(heading)}: " + "\n  ".join(describe_totals(totals)))

@@ -1,4 +1,5 @@
 import codecs
+from pathlib import Path
 
 import pytest
 
@@ -31,6 +32,14 @@ def test_a_profile_survives_toml(tmp_path, profile):
 def test_however_an_editor_saves_it(tmp_path, mark, encoding, ending):
     (path := tmp_path / "a.toml").write_bytes(mark + TEXT.replace("\n", ending).encode(encoding))
     assert load_profile(path) == Profile("Bassin é 水槽", carrier_hz=40_000, subcarriers=200)
+
+
+def test_a_version_1_file_still_loads():
+    assert load_profile(Path(__file__).with_name("profile_v1.toml")) == Profile(
+        name="pool", carrier_hz=40_000, bandwidth_hz=4_000, symbol_s=0.128, prefix_s=0.04,
+        subcarriers=240, spacing="uniform", max_scale=0.002, pilots=3, data_symbols=10, echo_s=0.3,
+        pilot_seed=7, sample_rate_hz=96_000,
+    )  # fmt: skip
 
 
 def test_the_name_defaults_to_the_files(tmp_path):

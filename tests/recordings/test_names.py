@@ -1,3 +1,5 @@
+import io
+import os
 from contextlib import ExitStack
 
 import pytest
@@ -42,3 +44,12 @@ def test_lost_messages_keep_their_place_but_replace_no_file(tmp_path, messages, 
         output = PayloadFile(path, closing)
         assert [output.add(message) for message in messages][:2] == [0, 3]
     assert path.read_bytes() == content
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
+def test_a_terminal_gets_no_raw_bytes():
+    with ExitStack() as closing:
+        screen, terminal = (closing.enter_context(io.FileIO(end)) for end in os.openpty())
+        output = PayloadFile(os.ttyname(terminal.fileno()), closing)
+        output.add(Message(b"\x1b[2J", (), False, 0.0))
+        assert screen.read(7) == rb"\x1b[2J"

@@ -109,6 +109,7 @@ def test_half_a_second_cut_from_the_middle_costs_at_most_two_frames(start_s):
     assert stop - start <= 2 * FRAME_BYTES
     assert Path("out").read_bytes() == data[:start] + bytes(stop - start) + data[stop:]
     assert f"bytes {start}-{stop - 1}" in result.err
+    assert "echoes" not in result.err
 
 
 def test_a_recording_that_starts_and_ends_mid_frame_gives_every_whole_frame():
