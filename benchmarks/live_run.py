@@ -5,6 +5,7 @@ With no --device it starts a private PulseAudio null sink. Memory is read from L
 
 import argparse
 import bisect
+import math
 import subprocess
 import sys
 import tempfile
@@ -73,7 +74,7 @@ def measure(device, seconds, path):
                 link.send_text(texts[-1])
                 memory.append(memory_mb())
     status, decoded = link.status, decode_recording(path, DecodeOptions()).totals
-    settled = memory[len(memory) // 5 :]
+    settled = memory[math.ceil(len(memory) / 5) :]
     growth_mb, totals = max(settled) - settled[0], status.totals
     print(f"Run         {status.seconds:.0f} s on {card.name}")
     print(f"Dropouts    {status.dropouts.total}")

@@ -110,10 +110,11 @@ class Tally:
             self._totals -= self._given_up.pop(key)
         else:
             outcomes = self._follow(slot)
+        # A frame that was cut short is no loss, and its bit errors say nothing of the link.
         if cut and not report.ok:
             self._totals += Totals(frames_detected=1)
             return outcomes
-        outcomes.append(slot.outcome(report))
+        outcomes.append(slot.outcome(report, count_bits=not cut))
         self._totals += outcomes[-1].totals
         return outcomes
 
@@ -206,14 +207,14 @@ class _Slot:
         drift_s = self.profile.search_scale * abs(other.time_s - self.time_s)
         return SLACK_S + min(drift_s, layout_of(self.profile).duration_s() / 2)
 
-    def outcome(self, report: FrameReport | None = None) -> Outcome:
+    def outcome(self, report: FrameReport | None = None, count_bits: bool = True) -> Outcome:
         header, profile = self.header, self.profile
         payload_bits = 8 * len(payload_span(header, profile))
         totals = Totals(frames=1, air_time_s=layout_of(profile).duration_s(header))
         totals += _detection(report) if report else Totals(frames_missed=1)
         if report and report.ok:
             totals += Totals(frames_ok=1, payload_bits=payload_bits)
-        if header.kind is Kind.TEST:
+        if header.kind is Kind.TEST and count_bits:
             symbols = data_symbol_count(header, profile) * profile.subcarriers
             raw, coded = (report.raw_errors, report.coded_errors) if report else (None, None)
             totals += Totals(

@@ -31,7 +31,7 @@ class Dropouts:
 
 
 class Stream(ABC):
-    """An open device. Its first sample in is simultaneous with its first sample out."""
+    """An open device. Input and output start together: exactly, in simulated water."""
 
     @property
     def delay_s(self) -> float:

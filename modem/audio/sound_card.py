@@ -42,6 +42,17 @@ class SoundCard:
     def paced(self) -> bool:
         return True
 
+    @property
+    def is_one_stream(self) -> bool:
+        """Whether both directions share a stream, which keeps the round trip the same each time.
+
+        Two cards have two clocks, so cannot. Nor can an ALSA plugin such as PulseAudio's: after a
+        stall, PortAudio's duplex stream on one repeats old samples for seconds, and flags nothing.
+        """
+        if not (self.input and self.output and self.input.number == self.output.number):
+            return False
+        return self.input.host_api != "ALSA" or "(hw:" in self.input.name
+
     def check(self) -> None:
         """Raise if the card would not open, with the rates that it would take."""
         for side, card, channels in self.sides():

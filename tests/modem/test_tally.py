@@ -74,6 +74,13 @@ def test_a_frame_that_its_sender_cut_short_is_not_lost():
     assert (tally.totals.frames, tally.totals.frames_ok) == (1, 1)
 
 
+def test_a_frame_cut_by_the_end_may_be_intact_but_stays_out_of_the_ber():
+    run, tally = headers(2), Tally()
+    tally.add(heard(run[0], 0))
+    tally.finish(1.8 * FRAME_S, [heard(run[1], 1)])
+    assert (tally.totals.frames_ok, tally.totals.raw.bits) == (2, RAW_BITS)
+
+
 def test_a_listener_works_out_losses_before_between_and_after():
     run = headers(8)
     totals, missed = listen([heard(run[n], n + 1) for n in (2, 5)], 20)
