@@ -9,9 +9,10 @@ MAX_VALUES = 1_000
 
 seed = click.option(
     "--seed",
-    type=click.IntRange(0, 2**63 - 1),
+    type=int,
     default=0,
     metavar="N",
+    show_default=True,
     help="The same seed gives the same counts.",
 )
 jobs = click.option(

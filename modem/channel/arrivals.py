@@ -18,6 +18,7 @@ MAX_ARRIVALS = 1_000  # At one receiver. Each costs about a thousandth of a core
 MAX_SPREAD_S = 10.0
 NEEDED_COLUMNS = ("delay_s", "gain_re", "gain_im")
 ANGLE_COLUMN = "arrival_deg"
+_COMMENT = re.compile(r"#(?!N/A$|[A-Z/0]+[!?]$)")  # But not a spreadsheet's error, such as #REF!
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def read_csv(path: Path) -> list[Arrivals]:
     rows = []
     for number, line in enumerate(lines[top + 1 :], top + 2):
         cells = _cells(line, delimiter)
-        if not any(cells) or cells[0].startswith("#") or _names(cells) == names:
+        if not any(cells) or _COMMENT.match(cells[0]) or _names(cells) == names:
             continue
         place = f"{path}, line {number}"
         if len(cells) <= max(map(names.index, wanted)) or any(cells[len(names) :]):

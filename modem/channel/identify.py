@@ -33,6 +33,7 @@ def profile_of(spectrum: Real, sample_rate_hz: float, name: str) -> Profile:
         if profile.fits(sample_rate_hz) and spectrum[inside].sum() > MIN_SHARE * spectrum.sum():
             return profile
     raise ModemError(
-        f"{name} does not lie in the band of a built-in profile: its power centres on "
-        f"{frequencies_hz @ spectrum / spectrum.sum():,.0f} Hz. Give its profile with --profile."
+        f"{name}, sampled at {sample_rate_hz:.10g} Hz, does not lie in the band of a built-in "
+        f"profile: its power centres on {frequencies_hz @ spectrum / spectrum.sum():.0f} Hz. "
+        "Give its profile with --profile."
     )

@@ -72,6 +72,7 @@ def test_bellhops_imaginary_delay_is_absorption(tmp_path):
         (read_csv, "", "header row"),
         (read_csv, TABLE.partition("\n")[0], "no arrival"),
         (read_csv, TABLE + "0.2,nan,0,0", "line 4"),
+        (read_csv, TABLE + "# A note\n#DIV/0!,1,0,0", "line 5"),
         (read_csv, TABLE + "0.2,1", "2 cells"),
         (read_csv, TABLE + "125,1,0,0", "in seconds"),
         (read_csv, TABLE + "0.2,1,0,0\n" * 1_000, "Keep the strongest"),
