@@ -25,6 +25,9 @@ class Strip:
 
     def __getitem__(self, span: range) -> NDArray[Any]:
         """A copy."""
+        start, stop = span.start - self.first, span.stop - self.first
+        if 0 <= start <= stop <= self.data.shape[-1]:
+            return self.data[..., start:stop].copy()
         values = np.zeros((*self.data.shape[:-1], len(span)), self.data.dtype)
         shared = overlap(span, self.span)
         values[_cut(shared, span.start)] = self.data[_cut(shared, self.first)]

@@ -13,14 +13,14 @@ USUAL_TURN = 0.2  # Radians.
 
 def correct(
     points: Complex, variances: Real, mapping: Constellation, priors: Real | None
-) -> tuple[Complex, Real, complex]:
-    """The points less any common turn, their variances, and that turn.
+) -> tuple[Complex, Real, complex, tuple[Complex, Real]]:
+    """The points less any common turn, their variances, that turn, and the soft decisions.
 
     Errors in the channel that look like signal escape the noise figure, but show here.
     """
     turn = 1 + 0j
+    means, unsure = mapping.decide(points, variances, priors)
     for _ in range(ROUNDS):
-        means, unsure = mapping.decide(points, variances, priors)
         spread = float(np.mean((power(points - means) + unsure) / variances))
         # A Newton step on the likelihood, whose curvature falls as the decisions grow unsure.
         slope = 2 * np.sum(points * means.conj() / variances)
@@ -34,4 +34,5 @@ def correct(
             variances = variances * spread
         else:
             break
-    return points, variances, turn
+        means, unsure = mapping.decide(points, variances, priors)
+    return points, variances, turn, (means, unsure)

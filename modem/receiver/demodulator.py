@@ -79,8 +79,9 @@ class Demodulator:
             symbol, views, np.split(left, channel.ends[:-1]), used
         )
 
-        points, variances, turn = correct(points, variances, mapping, priors)
-        decisions, unsure = mapping.decide(points, variances, priors)
+        points, variances, turn, (decisions, unsure) = correct(points, variances, mapping, priors)
+        for tracker in self.trackers:
+            tracker.was_surprised = turn != 1
         variance, gain = float(unsure.mean()), None
         if variance > SURE:
             if means is not None:

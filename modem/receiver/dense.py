@@ -87,7 +87,7 @@ class DenseTracker(Tracker):
 
     def _straighten(self, motion: Paths, span: range) -> None:
         """Undo the motion over this span of the filter's output."""
-        ends = motion.at(span.start).delays[0], motion.at(span.stop).delays[0]
+        ends = motion.delays_at(span.start)[0], motion.delays_at(span.stop)[0]
         rows = widen(span, 2 * TAPS - round(ends[0]), 2 * TAPS + round(ends[1]))
         heard, weights = self.hydrophone.observe(self.response, rows)
         offsets, turn = motion.warp(rows)

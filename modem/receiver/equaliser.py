@@ -13,7 +13,8 @@ from modem.receiver.paths import Passage
 
 # A point known better than this is treated as this uncertain, to keep single precision sound.
 MIN_PRIOR_VARIANCE = 1e-3
-REUSE_STEPS = 3
+REUSE_STEPS = 6
+REUSE_MISFIT = 0.03  # If one step leaves more of the error, the old variances are wrong too.
 REUSE_ERROR = 0.01  # Of the noise on the points, that stopping early may add.
 
 
@@ -119,7 +120,7 @@ def _reuse(
         size, last = float((matched @ scaled).real), size
         if turn and size < REUSE_ERROR * len(estimate):
             break
-        if turn == REUSE_STEPS or size <= 0 or (turn == 1 and size > 0.02 * last):
+        if turn == REUSE_STEPS or size <= 0 or (turn == 1 and size > REUSE_MISFIT * last):
             return None
         direction = scaled + np.float32(size / last) * direction
         heard = channel.forward(direction)

@@ -9,7 +9,7 @@ from modem.arrays import Complex, Real, power
 from modem.framing.layout import SWEEP
 from modem.receiver.baseband import NOISE_BANDWIDTH
 from modem.receiver.belief import Belief
-from modem.receiver.buffers import Strip, overlap, shift
+from modem.receiver.buffers import Strip, shift
 from modem.receiver.interference import whistles
 from modem.receiver.response import Response
 
@@ -54,9 +54,7 @@ class Hydrophone:
         doubt = np.maximum(self.noise[rows], MIN_NOISE) + self._bursts[rows]
         if response is not None:
             doubt += response.spread(self.belief.variances, rows)
-        inside = overlap(rows, self.belief.span)
-        usable = Strip(heard != 0, rows.start)[inside]
-        return heard - self._whistles[rows], Strip(usable, inside.start)[rows] / doubt
+        return heard - self._whistles[rows], (heard != 0) / doubt
 
     def noise_at(self, rows: range) -> float:
         return max(float(self.noise[rows[len(rows) // 2 :][:1]][0]), MIN_NOISE)

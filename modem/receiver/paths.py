@@ -47,16 +47,19 @@ class Paths:
             scales=np.r_[self.scales, scales],
         )
 
-    def at(self, reference: float) -> "Paths":
+    def delays_at(self, time: float) -> Real:
+        t, (square, cube) = time - self.reference, self.bend.tolist()
+        return self.delays - (self.scales * t + (square + cube * t) * t * t)
+
+    def at(self, time: float) -> "Paths":
         """The same channel, described at another time."""
-        t, (square, cube) = reference - self.reference, self.bend
-        drift = self.scales * t + square * t**2 + cube * t**3
+        t, (square, cube), delays = time - self.reference, self.bend.tolist(), self.delays_at(time)
         return Paths(
             self.carrier,
-            reference,
-            self.gains * np.exp(2j * np.pi * self.carrier * drift),
-            self.delays - drift,
-            self.scales + 2 * square * t + 3 * cube * t**2,
+            time,
+            self.gains * np.exp(2j * np.pi * self.carrier * (self.delays - delays)),
+            delays,
+            self.scales + (2 * square + 3 * cube * t) * t,
             np.array([square + 3 * cube * t, cube]),
         )
 
@@ -74,8 +77,8 @@ class Paths:
 
     def sources(self, rows: range) -> range:
         """The samples of the source that reach these rows."""
-        early, late = self.at(rows.start).delays, self.at(rows.stop).delays
-        return widen(rows, math.ceil(early.max()) + TAPS, TAPS - math.floor(late.min()))
+        delays = [*self.delays_at(rows.start).tolist(), *self.delays_at(rows.stop).tolist()]
+        return widen(rows, math.ceil(max(delays)) + TAPS, TAPS - math.floor(min(delays)))
 
     def carry(self, source: Strip, rows: range) -> Complex:
         """What these rows hear of the source."""
@@ -86,13 +89,15 @@ class Paths:
     def carry_power(self, source: Strip, rows: range) -> Real:
         """The power that these rows hear, given that of a source which is otherwise unknown."""
         # Powers change in steps a symbol apart, so delays that drift by a sample or two will do.
-        total = np.zeros(len(rows), np.float32)
+        total, powers = np.zeros(len(rows), np.float32), power(self.gains).tolist()
         for start in range(0, len(rows), _STILL_ROWS):
-            piece = rows[start : start + _STILL_ROWS]
-            delays = np.rint(self.at(piece[len(piece) // 2]).delays).astype(np.intp)
-            index = np.arange(piece.start, piece.stop) - source.first - delays[:, None]
-            heard = source.data.take(index, mode="clip")
-            total[start : start + _STILL_ROWS] = power(self.gains).astype(np.float32) @ heard
+            piece = total[start : start + _STILL_ROWS]
+            delays = self.delays_at(rows.start + start + len(piece) / 2)
+            for first, share in zip(
+                (rows.start + start - source.first - delays).tolist(), powers, strict=True
+            ):
+                heard = source.data[max(0, round(first)) :][: len(piece)]
+                piece[: len(heard)] += share * heard
         return total
 
 
@@ -109,7 +114,7 @@ class Passage:
         turn *= paths.gains.astype(np.complex64)[:, None]
         turn *= row_scales
         firsts, weights = kernels(offsets)
-        low, width = firsts.min(), np.ptp(firsts) + TAPS + self._BLOCK
+        low, width = int(firsts.min()), int(np.ptp(firsts)) + TAPS + self._BLOCK
         band = np.zeros((len(rows), width), np.complex64)
         # Every run of TAPS cells as a row, so that one index places a whole kernel.
         runs = as_strided(band, (band.size - TAPS + 1, TAPS), (band.itemsize, band.itemsize))
@@ -122,9 +127,9 @@ class Passage:
         self._blocks = []
         for start in range(0, len(rows), self._BLOCK):
             left = rows.start + start + low - columns.start
-            inside = np.clip([left, left + width], 0, len(columns))
-            block = band[start : start + self._BLOCK, slice(*(inside - left))]
-            self._blocks.append((slice(start, start + self._BLOCK), slice(*inside), block))
+            first, stop = (min(max(edge, 0), len(columns)) for edge in (left, left + width))
+            block = band[start : start + self._BLOCK, max(first - left, 0) : max(stop - left, 0)]
+            self._blocks.append((slice(start, start + self._BLOCK), slice(first, stop), block))
 
     def forward(self, source: Complex) -> Complex:
         """Shape (columns, ...) to (rows, ...)."""

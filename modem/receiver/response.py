@@ -38,18 +38,17 @@ class Response:
         )
 
     @cached_property
-    def extent(self) -> tuple[int, int]:
-        """The delays between which most of the power arrives."""
+    def _ends(self) -> Paths:
+        """The two arrivals between which most of the power comes."""
         order = np.argsort(self.arrivals.delays)
         total = np.cumsum(power(self.arrivals.gains)[order])
         ends = np.searchsorted(total, total[-1] * np.array([EARLY_SHARE, 1 - LATE_SHARE]))
-        early, late = self.arrivals.delays[order[ends]]
-        return math.floor(early), math.ceil(late)
+        return self.arrivals.pick(order[ends])
 
     def rows(self, sent: range) -> range:
         """Where these samples are heard."""
-        early, late = self.at((sent.start + sent.stop) / 2).extent
-        return widen(sent, 2 - early, late + 2)
+        early, late = sorted(self._ends.delays_at((sent.start + sent.stop) / 2).tolist())
+        return widen(sent, 2 - math.floor(early), math.ceil(late) + 2)
 
     def source(self, sent: Strip, rows: range) -> Strip:
         """What the paths carry to these rows."""
@@ -99,7 +98,7 @@ class Response:
     def equivalent_channel(self, layout: Layout) -> Complex:
         """The paper's H, for a window that opens a prefix after the first arrival."""
         profile, rate_hz = layout.profile, layout.band.rate_hz
-        opens = self.extent[0] + SYMBOL_TAPER + round(profile.prefix_s * rate_hz)
+        opens = math.floor(self._ends.delays[0]) + SYMBOL_TAPER + round(profile.prefix_s * rate_hz)
         rows = range(opens, opens + round(profile.symbol_s * rate_hz))
         passage, basis = self.symbol_channel(layout, 0, rows, np.ones(len(rows), np.float32))
         filters = profile.waveform.sample(

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from modem.arrays import power
 from modem.receiver.ambiguity import LIKELY_PATH, PATH_SCORE, Probe, Surface
 from modem.receiver.buffers import widen
 from modem.receiver.fitting import focus, refine
@@ -11,11 +12,12 @@ from modem.receiver.hydrophone import Hydrophone
 from modem.receiver.interpolation import Smooth
 from modem.receiver.paths import Paths
 from modem.receiver.response import Response
-from modem.receiver.tracker import Tracker
+from modem.receiver.tracker import WINDOW, Tracker
 
 MAX_PATHS = 40  # Past this a channel is dense.
 PATHS_A_ROUND = 12
 MAX_ROUNDS = 7
+COAST = 1.2  # Windows from the middle of a fit, over which its error stays under 1% of the noise.
 NOISE_RISE = 1.2  # Calls for a new search. One symbol measures the noise to about 5%.
 
 
@@ -47,11 +49,15 @@ class SparseTracker(Tracker):
 
     @property
     def may_be_dense(self) -> bool:
-        return self.has_tail or len(self.trained.paths) > 2
+        """Whether echoes are left over, or several paths move as one."""
+        paths = self.trained.paths
+        cycles = np.abs(paths.scales - paths.scales[paths.strongest]) * paths.carrier * WINDOW
+        share = np.average(cycles < 1, weights=power(paths.gains) + 1e-30)
+        return self.has_tail or (len(paths) > 2 and share > 0.6)
 
     def prepare(self, symbol: int, hindsight: bool) -> None:
         rows = self.response.rows(self.window(symbol, hindsight))
-        if symbol > self.layout.profile.pilots or hindsight:
+        if hindsight or (symbol > self.layout.profile.pilots and not self._can_coast(symbol)):
             self._fit(rows, steps=1)
         last = self.layout.span(symbol - 1)
         noise = self.hydrophone.noise_at(self.response.rows(last))
@@ -60,6 +66,12 @@ class SparseTracker(Tracker):
                 self._fit(rows, steps=3)
             self._quiet = noise
         self._quiet = min(self._quiet, (self._quiet + noise) / 2)
+
+    def _can_coast(self, symbol: int) -> bool:
+        """A path or two at a steady speed can be foretold for longer, which saves time."""
+        paths = self.response.paths
+        is_steady = len(paths) <= 2 and not self.was_surprised and np.abs(paths.bend).max() < 1e-15
+        return is_steady and self.layout.start(symbol) - paths.reference < COAST * WINDOW
 
     def _search(self, probe: Probe) -> bool:
         """Add paths where the residual has peaks."""

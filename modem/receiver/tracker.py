@@ -23,6 +23,7 @@ class Tracker(ABC):
     response: Response
     trained: Response  # From the preamble and pilots alone.
     error: float  # The noise plus its own error, as expected on sound that it has not seen.
+    was_surprised = False  # Whether the last symbol came with a turn that it had not foretold.
 
     def __init__(self, hydrophone: Hydrophone) -> None:
         self.hydrophone = hydrophone
