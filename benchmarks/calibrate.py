@@ -193,11 +193,15 @@ def emphasis(seeds: range, _: Path) -> None:
 
     totals: dict[str, Counter] = defaultdict(Counter)
     for seed in seeds:
-        water = Water(snr_db=16, resonance_hz=48_000, resonance_q=30, seed=seed)
-        found = calibrate(SimulatedWater(water, paced=False), Settings()).calibration
-        fixed = replace(found, profile="standard", mode="16qam-3/4")
-        totals["With"] += send(water, fixed, FRAMES)
-        totals["Without"] += send(water, replace(fixed, emphasis=None), FRAMES)
+        water = Water(snr_db=20, resonance_hz=48_000, resonance_q=30, seed=seed)
+        result = calibrate(SimulatedWater(water, paced=False), Settings())
+        for profile, snr_db in (("wide", 20), ("standard", 16), ("standard", 12)):
+            for word, gains in (("with", result.proposed_emphasis), ("without", None)):
+                link = replace(
+                    result.calibration, profile=profile, mode="16qam-3/4", emphasis=gains
+                )
+                counts = send(replace(water, snr_db=snr_db), link, FRAMES)
+                totals[f"{profile} at {snr_db} dB, {word}"] += counts
     for name, n in totals.items():
         print(
             f"{name} pre-emphasis: raw BER {n['errors'] / n['bits']:.2e} in {n['bits']:,} bits; "
@@ -209,7 +213,7 @@ PARTS = {
     "sweeps": (sweeps, 100),
     "independent": (through_independent, 12),
     "verdict": (verdict, 20),
-    "emphasis": (emphasis, 4),
+    "emphasis": (emphasis, 2),
 }
 
 if __name__ == "__main__":

@@ -74,7 +74,9 @@ def calibrate_recording(
 
     progress("Reading the frames", 0.7)
     auditions = [tape.trial(probe, each, ROBUST_MODE) for each in candidates(probe.profile)]
-    return result.with_trials(auditions, choose(auditions, lambda *link: tape.trial(probe, *link)))
+    return result.with_trials(
+        auditions, choose(auditions, lambda profile, mode, _: tape.trial(probe, profile, mode))
+    )
 
 
 def _read_ladder(heard: Real, result: Result) -> Result:

@@ -1,6 +1,8 @@
 """A result as the JSON of a calibration file. Its keys are listed in docs/calibration.md."""
 
+import json
 import math
+import re
 from dataclasses import asdict, fields
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
@@ -35,6 +37,14 @@ def to_record(result: "Result", curves: bool) -> dict[str, Any]:
         **_rounded(_measurements(result)),
         **({"curves": _rounded(_curves(result), CURVE_DIGITS)} if curves else {}),
     }
+
+
+def to_text(record: dict[str, Any]) -> str:
+    """Indented JSON, but with each list of numbers on one line."""
+    text = json.dumps(record, indent=2, allow_nan=False)
+    return (
+        re.sub(r"\[\n[-+\d.e,\s]+\]", lambda found: json.dumps(json.loads(found[0])), text) + "\n"
+    )
 
 
 def _measurements(result: "Result") -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """All that a calibration found, and how it is saved."""
 
-import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -12,7 +11,7 @@ from calibration import problems
 from calibration.file import Calibration, holds_failure
 from calibration.ladder import Step, best_step
 from calibration.noise import Noise
-from calibration.record import to_record
+from calibration.record import to_record, to_text
 from calibration.settings import Settings
 from calibration.tank import Tank
 from calibration.trials import Trial
@@ -22,6 +21,8 @@ from modem.errors import ModemError
 from modem.transmitter import CREST_DB, Emphasis
 from recordings.atomic import PathLike, check_outputs, is_standard_stream, write_bytes
 
+# With less, power does more good at a resonance than beside it: see docs/calibration.md.
+UNTRIED_EMPHASIS_SNR_DB = 16.0
 MIN_SOURCE_RANGE_M = 0.1  # Any nearer, and sound does not yet spread as from a point.
 
 
@@ -38,7 +39,6 @@ class Result:
     steps: tuple[Step, ...] = ()
     tank: Tank | None = None
     why_no_tank: str | None = None
-    emphasis: Emphasis | None = None
     auditions: tuple[Trial, ...] = ()
     checks: tuple[Trial, ...] = ()
     problem: problems.Problem | None = None
@@ -60,6 +60,19 @@ class Result:
     def level_dbfs(self) -> float:
         """If no level could be read, the ceiling has the best chance."""
         return self.step.level_dbfs if self.step else self.settings.ceiling_dbfs
+
+    @property
+    def proposed_emphasis(self) -> Emphasis | None:
+        return self.tank.response.emphasis() if self.tank and self.tank.response else None
+
+    @property
+    def emphasis(self) -> Emphasis | None:
+        """The one to send with. A probe cannot try it, so there the SNR decides."""
+        if self.offline:
+            helps = self.step and (self.step.snr_db or 0) >= UNTRIED_EMPHASIS_SNR_DB
+        else:
+            helps = self.choice and self.choice.emphasised
+        return self.proposed_emphasis if helps else None
 
     @property
     def range_m(self) -> float | None:
@@ -98,9 +111,7 @@ class Result:
     def with_tank(self, tank: Tank | str) -> "Result":
         if isinstance(tank, str):
             return replace(self, why_no_tank=tank)
-        return replace(
-            self, tank=tank, emphasis=tank.response.emphasis() if tank.response else None
-        )
+        return replace(self, tank=tank)
 
     def with_trials(self, auditions: Sequence[Trial], checks: Sequence[Trial]) -> "Result":
         tried = replace(self, auditions=tuple(auditions), checks=tuple(checks))
@@ -119,7 +130,7 @@ class Result:
         if picture and not self.ok and _is_worth_keeping(target):
             target = target.with_suffix(f".failed{target.suffix or '.json'}")
             picture = picture_path(target)
-        write_bytes(target, (json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n").encode())
+        write_bytes(target, to_text(self.to_dict()).encode())
         if picture:
             save_picture(picture, self)
         return target

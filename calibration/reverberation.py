@@ -15,7 +15,7 @@ MIN_FIT_DB = 10.0
 MAX_BEND_DB = 2.5  # A curve that strays further from its line has no one decay time.
 # Of the taps, the share that echoes fill. Gaussian reverberation gives 1.
 MIN_DENSITY = 0.2
-MIN_FIT_TAPS = 150  # Fewer hold too few echoes to average.
+MIN_FIT_TAPS = 400  # About 60 independent values. With fewer, T60 can be 20% out by chance.
 TAIL = 1e-7  # Of the smoothed peak. Echoes are followed no further down.
 
 

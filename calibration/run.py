@@ -1,5 +1,6 @@
 """A calibration through a device: interface, drive level, tank, transducers, and real frames."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -31,7 +32,6 @@ SWEEPS_UNDER_LEVEL_DB = (BACKOFF_DB, BACKOFF_DB + 12)  # A resonance off the ban
 ATTEMPTS = 3  # At playing a sound without a dropout.
 AUDITION_SYMBOLS = 4
 CHECK_FRAMES = 3
-EMPHASIS_HARM_DB = 0.4  # The EVMs of two auditions differ by this much by chance.
 
 Progress = Callable[[str, float], None]
 
@@ -105,32 +105,24 @@ def _sound_tank(rig: "_Rig", result: Result) -> Result:
 
 
 def _try_frames(rig: "_Rig", result: Result) -> Result:
-    level_dbfs, emphasis = result.level_dbfs, result.emphasis
+    level_dbfs, emphases = result.level_dbfs, dict.fromkeys([None, result.proposed_emphasis])
+    kinds = itertools.product(candidates(result.settings.profile), emphases)
     shots = [
         Shot(profile, ROBUST_MODE, level_dbfs, AUDITION_SYMBOLS, number, emphasis, REST_S)
-        for number, profile in enumerate(candidates(result.settings.profile))
+        for number, (profile, emphasis) in enumerate(kinds)
     ]
-    plain = [replace(shots[0], number=len(shots), emphasis=None)] if emphasis else []
-    _, reports = rig.send(shots + plain, "Comparing profiles", 0.78)
-    auditions = [score([shot], reports) for shot in shots + plain]
-    if plain and _is_worse(auditions[0], auditions[-1]):
-        emphasis = None
+    _, reports = rig.send(shots, "Comparing profiles", 0.78)
+    auditions = [score([shot], reports) for shot in shots]
 
-    def check(profile: Profile, mode: Mode) -> Trial:
+    def check(profile: Profile, mode: Mode, emphasised: bool) -> Trial:
+        emphasis = result.proposed_emphasis if emphasised else None
         frames = [
             Shot(profile, mode, level_dbfs, profile.data_symbols, number, emphasis)
             for number in range(CHECK_FRAMES)
         ]
         return score(frames, rig.send(frames, f"Trying {profile.name} {mode.name}", 0.99)[1])
 
-    checks = choose(auditions if plain and not emphasis else auditions[: len(shots)], check)
-    return replace(result, emphasis=emphasis).with_trials(auditions, checks)
-
-
-def _is_worse(emphasised: Trial, plain: Trial) -> bool:
-    if plain.evm_db is None or emphasised.evm_db is None:
-        return plain.evm_db is not None
-    return emphasised.evm_db > plain.evm_db + EMPHASIS_HARM_DB
+    return result.with_trials(auditions, choose(auditions, check))
 
 
 class _Rig:

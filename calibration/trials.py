@@ -12,6 +12,7 @@ from modem.profiles import DEFAULT_PROFILE, PROFILES, Profile
 from modem.receiver.reports import FrameReport
 
 MAX_CHECKS = 3  # Before the most robust link is tried. Each takes eight seconds on a card.
+EMPHASIS_BENEFIT_DB = 0.2  # Of the doubt: two EVMs differ by this much by chance.
 STEP_DOWN = 0.8  # After a failure, the next link is at most this share as fast.
 
 
@@ -56,26 +57,34 @@ def score(shots: Sequence[Shot], reports: Sequence[FrameReport]) -> Trial:
     )
 
 
-def choose(auditions: Sequence[Trial], check: Callable[[Profile, Mode], Trial]) -> list[Trial]:
+def choose(
+    auditions: Sequence[Trial], check: Callable[[Profile, Mode, bool], Trial]
+) -> list[Trial]:
     """The checks that were made. If the last is intact, it is the choice.
 
-    The auditions give each profile's SINR, and so which modes should have a safe margin.
+    The auditions say whether each profile does better with the pre-emphasis, and give its SINR,
+    and so which modes should have a safe margin.
     """
-    sinrs_db = {t.profile: t.sinr_db for t in auditions if t.sinr_db is not None}
-    if not sinrs_db:
+    heard = [trial for trial in auditions if trial.sinr_db is not None]
+    best = {trial.profile: trial for trial in sorted(heard, key=_merit_db)}  # The last one stays.
+    if not best:
         return []
-    last_resort = max(sinrs_db, key=sinrs_db.__getitem__), ROBUST_MODE
+    last_resort = max(best, key=lambda profile: best[profile].sinr_db or 0), ROBUST_MODE
     links = [
         (profile, mode)
-        for profile, sinr_db in sinrs_db.items()
+        for profile, trial in best.items()
         for mode in MODES.values()
-        if sinr_db - needed_sinr_db(mode) >= SAFE_MARGIN_DB
+        if (trial.sinr_db or 0) - needed_sinr_db(mode) >= SAFE_MARGIN_DB
     ]
     checks: list[Trial] = []
-    while links and len(checks) < MAX_CHECKS:
-        link = max(links, key=lambda each: net_bit_rate(*each))
-        checks.append(check(*link))
+    while True:
+        has_more = links and len(checks) < MAX_CHECKS
+        link = max(links, key=lambda each: net_bit_rate(*each)) if has_more else last_resort
+        checks.append(check(*link, best[link[0]].emphasised))
         if checks[-1].ok or link == last_resort:
             return checks
         links = [each for each in links if net_bit_rate(*each) < STEP_DOWN * net_bit_rate(*link)]
-    return [*checks, check(*last_resort)]
+
+
+def _merit_db(trial: Trial) -> float:
+    return EMPHASIS_BENEFIT_DB * trial.emphasised - (trial.evm_db or 0)

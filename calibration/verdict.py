@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from calibration.ladder import Step
 from calibration.problems import Problem, no_frames
 from calibration.trials import Trial
-from modem.diagnosis import SAFE_MARGIN_DB
+from modem.diagnosis import SAFE_MARGIN_DB, needed_sinr_db
 from modem.framing.layout import net_bit_rate
+from modem.framing.modes import MODES
 
 if TYPE_CHECKING:
     from calibration.result import Result
@@ -58,16 +60,16 @@ def _choice(result: "Result", choice: Trial) -> Iterator[str]:
 
 def _level(result: "Result") -> Iterator[str]:
     best, steps = result.step, result.steps
-    if best is None or best.evm_db is None:
+    if best is None:
         yield "No level could be compared with another, so the level is the ceiling."
         return
     place = steps.index(best)
     louder = steps[place + 1 :]
     if any(step.clipped for step in louder):
         yield "The input clips at a higher drive. With less input gain, more drive might help."
-    elif louder and (louder[-1].evm_db is None or louder[-1].evm_db > best.evm_db + DISTORTING_DB):
+    elif louder and _is_worse(louder[-1], best, DISTORTING_DB):
         yield "A higher drive does worse: the amplifier may be distorting, or the path changing."
-    elif not louder and (steps[-2].evm_db is None or steps[-2].evm_db > best.evm_db + CLIMBING_DB):
+    elif not louder and _could_be_faster(result) and _is_worse(steps[-2], best, CLIMBING_DB):
         yield "Noise is the limit: a higher ceiling would help, if the hardware can take it."
     if louder and place == 0:
         yield "The best level was the quietest that was tried. Calibrate with a lower ceiling."
@@ -78,13 +80,22 @@ def _level(result: "Result") -> Iterator[str]:
         )
 
 
+def _is_worse(step: Step, best: Step, by_db: float) -> bool:
+    return step.evm_db is None or best.evm_db is None or step.evm_db > best.evm_db + by_db
+
+
+def _could_be_faster(result: "Result") -> bool:
+    return bool(result.choice and result.choice.mode != max(MODES.values(), key=needed_sinr_db))
+
+
 def _emphasis(result: "Result") -> Iterator[str]:
     response = result.tank and result.tank.response
-    if not response or not response.emphasis():
+    if not response or not result.proposed_emphasis:
         return
     uneven = f"The transducers vary by {response.ripple_db:.0f} dB across the band"
     if not result.emphasis:
-        yield f"{uneven}, but frames did worse with a pre-emphasis, so there is none."
+        cause = "the SNR is too low for" if result.offline else "frames did worse with"
+        yield f"{uneven}, but {cause} a pre-emphasis, so there is none."
     elif result.offline:
         yield f"{uneven}. A pre-emphasis offsets that, though the probe could not try it."
     else:

@@ -89,8 +89,10 @@ def calibrate(
         return _write_probe(write_probe, settings, cards.rate_hz)
     if output is None:
         raise ModemError("Name the file to write, such as -o cal.json.")
-    if "-" in (output, impulse_response):
+    if output == "-":
         raise ModemError("Standard output is for the verdict. Name a file, or use --json.")
+    if impulse_response is not None and not impulse_response.lower().endswith(".wav"):
+        raise ModemError("The impulse response is a WAV file. End its name in .wav.")
     inputs = [recording, profile, channel, values["noise"]]
     check_outputs([output, picture_path(output), impulse_response], inputs)
     column = None if reference is None else reference - 1

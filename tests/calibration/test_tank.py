@@ -142,6 +142,11 @@ def test_a_reference_gives_the_range_and_unmasks_strong_crosstalk():
     assert tank.crosstalk_db == pytest.approx(0, abs=1)
 
 
+def test_a_decay_too_short_to_average_gives_no_t60():
+    tank = tank_of(Water("tank", 35, t60_s=0.05, resonance_hz=15_500, resonance_q=8), LOW)
+    assert (tank.t60_s, tank.why_no_t60) == (None, "the echoes are too few, or too short")
+
+
 def test_echoes_that_sink_into_the_noise_give_no_t60():
     tank = tank_of(Water("tank", -14, t60_s=0.3, seed=3), LOW)
     assert (tank.t60_s, tank.why_no_t60) == (None, "the echoes sink into the noise too soon")

@@ -1,0 +1,84 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from calibration.file import MAX_FILE_BYTES, calibration_from_dict, drive, load_calibration
+from modem.errors import ModemError
+from modem.profiles import PROFILES
+
+FROZEN = Path(__file__).with_name("version-1.json")
+RECORD = json.loads(FROZEN.read_text())
+STANDARD = PROFILES["standard"]
+
+
+def test_a_version_1_file_stays_readable():
+    found = load_calibration(FROZEN, STANDARD)
+    assert (found.band_hz, found.level_dbfs) == ((47_500, 52_500), -10)
+    assert (found.profile, found.mode) == ("wide", "64qam-5/6")
+    assert found.emphasis.frequencies_hz[::10] == (47_500, 50_000, 52_500)
+    assert found.emphasis.gains_db[::10] == (-2.47, 0.08, 3.14)
+    assert calibration_from_dict(json.loads(json.dumps(found.to_dict()))) == found
+
+
+def test_a_level_that_is_given_outranks_the_files():
+    emphasis = load_calibration(FROZEN).emphasis
+    assert drive(FROZEN, STANDARD) == (-10, emphasis)
+    assert drive(FROZEN, PROFILES["tank"], -20) == (-20, emphasis)
+    assert drive(None, STANDARD) == (-6, None)
+
+
+def test_refuses_a_profile_in_another_band():
+    with pytest.raises(ModemError, match=r"for 47.5 to 52.5 kHz, but profile 96k"):
+        drive(FROZEN, PROFILES["96k"])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
+def test_survives_an_editor(tmp_path, encoding):
+    path = tmp_path / "cal.json"
+    path.write_text(FROZEN.read_text(), encoding, newline="\r\n")
+    assert load_calibration(path) == load_calibration(FROZEN)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"format": "other"}, "not a calibration"),
+        ({"version": 2}, "Upgrade hfmc"),
+        ({"ok": False}, "this calibration failed"),
+        ({"ok": "false"}, "ok must be true or false"),
+        ({"level_dbfs": 3}, "level_dbfs must be a number from -120 to 0"),
+        ({"level_dbfs": float("nan")}, "level_dbfs must be"),
+        ({"level_dbfs": "-6,5"}, "level_dbfs must be"),
+        ({"band_hz": [52_500, 47_500]}, "must rise"),
+        ({"band_hz": [1, 2, 3]}, "two edges"),
+        ({"emphasis": []}, "emphasis must be null"),
+        ({"emphasis": {"frequencies_hz": [1, 2]}}, "gains_db is missing"),
+        ({"emphasis": {"frequencies_hz": [1, 2], "gains_db": [0, 1e9]}}, "each of gains_db"),
+        ({"emphasis": {"frequencies_hz": [1, 2], "gains_db": [0, 1, 2]}}, "2 frequencies_hz but 3"),
+        ({"mode": "\x1b[2J"}, "mode must be a line of text"),
+    ],
+)
+def test_names_the_bad_entry(tmp_path, change, words):
+    (path := tmp_path / "cal.json").write_text(json.dumps(RECORD | change))
+    with pytest.raises(ModemError, match=words) as caught:
+        load_calibration(path)
+    assert str(path) in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (b"", "not valid JSON"),
+        (FROZEN.read_bytes()[:300], "not valid JSON"),
+        (b"[" * 100_000, "not valid JSON"),
+        (b"[]", "not a calibration"),
+        (b"\x89PNG\r\n", "not UTF-8"),
+        (b" " * (MAX_FILE_BYTES + 1), "larger than the limit"),
+    ],
+    ids=["empty", "cut short", "nested", "a list", "the picture", "huge"],
+)
+def test_refuses_what_is_not_a_calibration(tmp_path, content, words):
+    (path := tmp_path / "cal.json").write_bytes(content)
+    with pytest.raises(ModemError, match=words):
+        load_calibration(path)
