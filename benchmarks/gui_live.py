@@ -48,8 +48,7 @@ def measure(source: str, seconds: float, folder: Path) -> dict:
 
     qt, window = app.application(), Window(file_settings(folder / "gui.ini"))
     board, card = window.dashboard, window.controls.card
-    beats, paints, memory, problems = [], [], [], []
-    window.live.failed.connect(problems.append)
+    beats, paints, memory = [], [], []
 
     class Painted(QObject):
         """Counts a spectrum only when it reaches the screen with new values."""
@@ -84,11 +83,13 @@ def measure(source: str, seconds: float, folder: Path) -> dict:
     QTimer.singleShot(0, lambda: window.live.record(folder / "run.wav"))
     QTimer.singleShot(0, lambda: board.spectra.canvas.viewport().installEventFilter(painted))
     painted, cpu_s = Painted(), time.process_time()
-    app.serve()
+    with app.errors_shown(window):
+        app.serve()
     cpu_s, status = time.process_time() - cpu_s, window.live.link and window.live.link.status
+    problem = window.banner.text
     window.close()
-    if problems or not status:
-        sys.exit(" ".join(problems))
+    if problem or not status:
+        sys.exit(problem or "The link stopped.")
 
     each_second = np.bincount((np.array(paints) - paints[0]).astype(int))[:-1]
     quarters = [np.median(part) for part in np.array_split(memory, 4)]

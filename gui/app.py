@@ -22,6 +22,7 @@ from modem.errors import ModemError
 from modem.profiles import Profile
 
 SCREENSHOT_FRAMES = 4  # Of the simulator: enough to fill the waterfall.
+SWITCH_S = 0.001  # How long the drawing and the sound wait for each other's GIL. Python's is 0.005.
 HARMLESS = ("This plugin does not support", "QStandardPaths:")  # What Qt says with no desktop.
 TICK_MS = 100  # Python handles Ctrl-C only when Qt lets it run.
 
@@ -69,6 +70,7 @@ def run(recording: Path | None, profile: Profile | None, calibration: Calibratio
 
 def serve() -> None:
     gc.freeze()  # A full collection would otherwise go through all of SciPy, and stall.
+    sys.setswitchinterval(SWITCH_S)
     QApplication.exec()
 
 

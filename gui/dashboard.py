@@ -1,11 +1,12 @@
 """Takes what a source reports, keeps it, and shows it in every view."""
 
 from collections.abc import Iterable
+from functools import partial
 
 from PyQt5.QtCore import QObject, pyqtSignal
 
 from gui.files import Files
-from gui.jobs import Worker
+from gui.jobs import Turns, Worker
 from gui.models.errors import ErrorHistory
 from gui.models.frames import Entry, FrameStore, Row
 from gui.models.pictures import HISTORY_FRAMES, FramePicture, Image, echo_history
@@ -30,7 +31,7 @@ LIVE_DETAIL_FRAMES = 2_000  # An hour of a live run can be clicked through. Reco
 
 class Dashboard(QObject):
     failed = pyqtSignal(str)
-    frame_shown = pyqtSignal(object)  # The report.
+    frame_shown = pyqtSignal(float, object)  # Its time, and its report if it was heard.
 
     def __init__(self, parent: QObject, files: Files) -> None:
         super().__init__(parent)
@@ -45,17 +46,19 @@ class Dashboard(QObject):
         )
         self.frames, self.messages = FrameList(), MessagePanel(files)
         self.strip, self.verdict = Strip(), Verdict()
-        self._worker = Worker(self)
+        self._worker, self._turns = Worker(self), Turns(self)
         self._worker.failed.connect(self.failed)
-        self.run = Run()
+        self.run, self.totals = Run(), Totals()
         self.whole_spectrum = False
         self.frames.picked.connect(self._want)
         self.frames.follow.toggled.connect(self._follow)
         self.begin()
 
-    def begin(self, live: bool = False, hint: str | None = None) -> None:
+    def begin(self, name: str = "", live: bool = False, hint: str | None = None) -> None:
         """Forget the last run. `hint` says why the views are still empty."""
         self.store.close()
+        self._turns.waiting.clear()
+        self.name = name  # Of the device or file that the views show.
         self.run = Run(LIVE_DETAIL_FRAMES if live else None)
         self.picture: FramePicture | None = None
         self.scope: Scope | None = None
@@ -87,17 +90,17 @@ class Dashboard(QObject):
 
     @property
     def settled(self) -> bool:
-        return not self._worker.pending
+        return not (self._worker.pending or self._turns.waiting)
 
     def add(self, entries: Iterable[Entry], outcomes: Iterable[Outcome]) -> None:
         self.run.add(entries, outcomes)
         self.frames.catch_up()
-        if (errors := self.run.errors).points:
-            self.ber.show_history(errors.times_s, errors.points)
-            self._mark()
+        self._turns.put(self.ber, self._show_errors)
         self._follow(self.frames.follow.isChecked())
 
     def show_totals(self, totals: Totals) -> None:
+        if totals == self.totals:
+            return
         self.totals = totals
         self.ber.show_totals(totals)
         self.strip.show_totals(totals)
@@ -129,6 +132,7 @@ class Dashboard(QObject):
 
     def close(self) -> None:
         self._worker.close()
+        self._turns.waiting.clear()
         self.frames.rows.use(None)
         self.store.close()
         self.messages.inbox.close()
@@ -139,7 +143,7 @@ class Dashboard(QObject):
 
     def _want(self, number: int) -> None:
         self._wanted = number
-        if self.settled:  # Or else the newest wish is taken up when the picture in hand is done.
+        if not self._worker.pending:  # Or else it is taken up when the picture in hand is done.
             self._prepare(number)
 
     def _prepare(self, number: int) -> None:
@@ -156,7 +160,7 @@ class Dashboard(QObject):
             return FramePicture.of(number, report, clipping), history
 
         def show(drawn: tuple[FramePicture, Image]) -> None:
-            if store is self.store and self._wanted is not None:
+            if store is self.store:
                 self._show(*drawn)
             if self._wanted is not None and (store, number) != (self.store, self._wanted):
                 self._prepare(self._wanted)
@@ -166,12 +170,21 @@ class Dashboard(QObject):
     def _show(self, picture: FramePicture, history: Image) -> None:
         self.picture, self._note, report = picture, None, picture.report
         for view in self._frame_views:
-            view.show_frame(picture)
-        self.echoes.show_history(history, report.profile.prefix_s)
+            self._turns.put(view, partial(view.show_frame, picture))
+        self._turns.put(self.echoes, partial(self._show_echoes, history, report.profile.prefix_s))
         self.strip.show_frame(report)
         self._mark()
         self._say()
-        self.frame_shown.emit(report)
+        self.frame_shown.emit(report.time_s, report)
+
+    def _show_errors(self) -> None:
+        if (errors := self.run.errors).points:
+            self.ber.show_history(errors.times_s, errors.points)
+            self._mark()
+
+    def _show_echoes(self, history: Image, prefix_s: float) -> None:
+        self.echoes.show_history(history, prefix_s)
+        self._mark()
 
     def _show_nothing(self, row: Row) -> None:
         self.picture = None
@@ -181,10 +194,11 @@ class Dashboard(QObject):
             else Advice("It is too old to draw. Record a run to keep every frame.")
         )
         for view in self._frame_views:
-            view.clear("Nothing to draw for this frame.")
+            self._turns.put(view, partial(view.clear, "Nothing to draw for this frame."))
         self.strip.show_frame(None)
         self._mark()
         self._say()
+        self.frame_shown.emit(row.time_s, None)
 
     def _mark(self) -> None:
         held = not self.frames.follow.isChecked() and self._wanted is not None

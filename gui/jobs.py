@@ -13,6 +13,7 @@ from gui.models.tasks import Task, describe, serve
 
 POLL_MS = 30
 TURN_S = 0.015  # The longest that one poll keeps the window from drawing.
+TURN_GAP_MS = 12  # Time for one view to be painted before the next changes.
 GRACE_S = 3.0  # For a cancelled task to fade its sound and close its device.
 
 T = TypeVar("T")
@@ -107,3 +108,29 @@ class Job(QObject):
             self.close(0)
             (self.done if kind == "done" else self.failed).emit(value)
             self.ended.emit()
+
+
+class Turns(QObject):
+    """Spreads calls over turns of the event loop: drawing every view at once would stall it."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.waiting: dict[object, Callable[[], object]] = {}
+        self._timer = QTimer(self)
+        self._timer.setInterval(TURN_GAP_MS)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._next)
+
+    def put(self, key: object, call: Callable[[], object]) -> None:
+        """It replaces any call that still waits under the same key."""
+        self.waiting[key] = call
+        if not self._timer.isActive():
+            self._timer.start()
+
+    def _next(self) -> None:
+        try:
+            if self.waiting:
+                self.waiting.pop(next(iter(self.waiting)))()
+        finally:
+            if self.waiting:
+                self._timer.start()

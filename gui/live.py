@@ -35,7 +35,7 @@ class Live(QObject):
         self._worker.failed.connect(self.failed)
         self.stopping = self._abandoned = False
         self._afterwards: Callable[[], object] | None = None
-        self._turn, self._heard_s = 0, 0.0
+        self._turn, self._heard_s, self._drawn_s = 0, 0.0, 0.0
         self._fast, self._slow = self._timer(DRAW_MS, self._draw), self._timer(READ_MS, self._read)
         self._settle = self._timer(SETTLE_MS, self._forward_water)
         self._settle.setSingleShot(True)
@@ -60,9 +60,9 @@ class Live(QObject):
         )
         if record_to:
             self._record(link, record_to)
-        self.link, self._heard_s, self._abandoned = link, 0.0, False
+        self.link, self._heard_s, self._drawn_s, self._abandoned = link, 0.0, 0.0, False
         waiting = "Waiting for the first frame…" if listens else "Sending only."
-        self._dashboard.begin(live=True, hint=waiting)
+        self._dashboard.begin(link.device.name, live=True, hint=waiting)
         self._dashboard.scope = Scope(link.device.sample_rate_hz, link.profile)
         self.resume_sending()
         link.start()
@@ -156,14 +156,19 @@ class Live(QObject):
         if update.finished:
             self._finish(link)
         elif status.seconds and not self.stopping:
-            sent, received = link.recent(scope.analyser.size)
-            scope.add(
-                status.seconds,
-                sent if link.sends else None,
-                received[:, self._best_column()] if link.listens else None,
-            )
-            self._turn += 1
-            self._dashboard.draw_sound(waterfall=self._turn % 2 == 0)
+            self._draw_sound(link, scope, status.seconds)
+
+    def _draw_sound(self, link: Link, scope: Scope, now_s: float) -> None:
+        sent, received = link.recent(scope.wanted(now_s))
+        if link.recent_s <= self._drawn_s:
+            return
+        self._drawn_s, self._turn = link.recent_s, self._turn + 1
+        scope.add(
+            link.recent_s,
+            sent if link.sends else None,
+            received[:, self._best_column()] if link.listens else None,
+        )
+        self._dashboard.draw_sound(waterfall=self._turn % 2 == 0)
 
     def _best_column(self) -> int:
         picture = self._dashboard.picture

@@ -15,7 +15,6 @@ from modem.audio.monitor import dbfs
 from modem.errors import ModemError
 from modem.framing.layout import layout_of
 from modem.framing.messages import Message
-from modem.profiles import Profile
 from modem.receiver.reports import FrameReport
 from modem.spectrum import Scope
 from modem.totals import Totals
@@ -59,8 +58,10 @@ class Playback(QObject):
 
     def open(self, path: Path) -> None:
         self._options = self._panel.options(self._controls.waveform.profile)
+        self._profile = self._options.profile or self._controls.waveform.profile
+        self._column = (self._options.channels or (0,))[0]
         self.path, self.outcome, self._entries, self._outcomes = path, None, [], []
-        self._dashboard.begin(hint="Decoding…")
+        self._dashboard.begin(path.name, hint="Decoding…")
         self._store, self._totals = self._dashboard.store, Totals()
         self._dashboard.show_readings(Readings("Decoding"))
         self._panel.name.say(printable(path.name))
@@ -120,8 +121,7 @@ class Playback(QObject):
         if problems := [*outcome.warnings, *filter(None, [outcome.cause])]:
             self.failed.emit(" ".join(problems))
         if not len(dashboard.store):
-            profile = self._options.profile or self._controls.waveform.profile
-            self._show_sound(0, OPENING_S, (self._options.channels or (0,))[0], profile)
+            self._show_sound(0, OPENING_S)
         elif dashboard.frames.follow.isChecked():
             dashboard.pick_first()
 
@@ -134,19 +134,26 @@ class Playback(QObject):
         self._panel.cancel.setEnabled(False)
         self.changed.emit()
 
-    def _show_frame(self, report: FrameReport) -> None:
-        duration_s = layout_of(report.profile).duration_s(report.header)
-        start_s = max(report.time_s - MARGIN_S, 0)
-        self._show_sound(start_s, duration_s + 2 * MARGIN_S, report.channels[0], report.profile)
+    def _show_frame(self, time_s: float, report: FrameReport | None) -> None:
+        """A frame that was missed has its sound shown too, since that may tell why."""
+        if report:
+            self._profile, self._column = report.profile, report.channels[0]
+        duration_s = layout_of(self._profile).duration_s(report.header if report else None)
+        self._show_sound(max(time_s - MARGIN_S, 0), duration_s + 2 * MARGIN_S)
 
-    def _show_sound(self, start_s: float, length_s: float, column: int, profile: Profile) -> None:
+    def _show_sound(self, start_s: float, length_s: float) -> None:
         if not self.path or self._store is not self._dashboard.store:
             return
-        store, picture = self._store, self._dashboard.picture
-        path, rate_hz = self.path, self._options.rate_hz
+        wish = self._wish = self._store, start_s
+        path, rate_hz, profile, column = (
+            self.path,
+            self._options.rate_hz,
+            self._profile,
+            self._column,
+        )
 
         def current() -> bool:
-            return store is self._dashboard.store and picture is self._dashboard.picture
+            return self._wish is wish and wish[0] is self._dashboard.store
 
         def read() -> Scope | None:
             if not current():

@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Iterable
 
 from PyQt5.QtCore import Qt
-from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QPalette
+from PyQt5.QtGui import QColor, QPainter, QPaintEvent
 from PyQt5.QtWidgets import (
     QAction,
     QComboBox,
@@ -29,12 +29,11 @@ def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     return made
 
 
-def ink(widget: QWidget, colour: str) -> None:
-    """Colour its text. A style sheet would do it too, but is slow to change."""
-    palette = widget.palette()
-    if palette.color(QPalette.ColorRole.WindowText) != QColor(colour):
-        palette.setColor(QPalette.ColorRole.WindowText, QColor(colour))
-        widget.setPalette(palette)
+def caption(text: str) -> QLabel:
+    """A word between two controls, which leaves them the room."""
+    made = label(text, "muted")
+    made.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
+    return made
 
 
 def explain(widget: QWidget, text: str) -> None:
@@ -105,8 +104,8 @@ class Form(QFormLayout):
         self.setVerticalSpacing(4)
         self.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
 
-    def add(self, caption: str, tip: str, *fields: QWidget) -> None:
-        name = label(caption)
+    def add(self, title: str, tip: str, *fields: QWidget) -> None:
+        name = label(title)
         for widget in (name, *fields):
             if not widget.toolTip():
                 explain(widget, tip)
@@ -116,19 +115,28 @@ class Form(QFormLayout):
 class Line(QLabel):
     """One line of plain text, cut short with an ellipsis rather than widening the window."""
 
-    def __init__(self, role: str = "") -> None:
+    def __init__(self, role: str = "", colour: str | None = None) -> None:
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setProperty("role", role)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._colour = colour
 
     def say(self, text: str) -> None:
+        """The tooltip has the whole of it."""
         line = " ".join(text.splitlines())
         if line != self.text():
             self.setText(line)
             explain(self, text)
 
+    def ink(self, colour: str) -> None:
+        if colour != self._colour:
+            self._colour = colour
+            self.update()
+
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        area = self.contentsRect()
+        area, painter = self.contentsRect(), QPainter(self)
         text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, area.width())
-        QPainter(self).drawText(area, Qt.AlignmentFlag.AlignVCenter, text)
+        if self._colour:
+            painter.setPen(QColor(self._colour))
+        painter.drawText(area, Qt.AlignmentFlag.AlignVCenter, text)

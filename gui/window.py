@@ -148,10 +148,8 @@ class Window(QMainWindow):
         self.files.inputs.pop("live", None)
         if live.recording:
             self.files.inputs["live"] = live.recording.path
-        name = ("Simulated water", "Sound card", "Recording")[source]
-        if source is Source.RECORDING and self.playback.path:
-            name = printable(self.playback.path.name).replace("[*]", "[*][*]")
-        self.setWindowTitle(f"{name} — hfmc")
+        name = printable(self.dashboard.name).replace("[*]", "[*][*]")  # Qt's placeholder.
+        self.setWindowTitle(f"{name} — hfmc" if name else "hfmc")
 
     def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
         if event and _dropped(event):

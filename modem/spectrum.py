@@ -14,6 +14,7 @@ MAX_SEGMENT = 2**15
 SEGMENTS = 3  # Half-overlapping, in one live spectrum: about 40 ms for a 5 kHz band.
 SMOOTHING = 0.15  # The weight of each new spectrum: steady to read, and gone within a second.
 SPAN_S, COLUMNS = 8.0, 240  # Of the waterfall: four frames, at about a column a pixel.
+MAX_BEHIND_S = 0.9  # The most that the waterfall catches up at once. Older columns stay blank.
 
 
 class Analyser:
@@ -30,8 +31,9 @@ class Analyser:
 
     def density(self, samples: Real) -> Real:
         """Power a hertz, of sound of shape (samples,). Lost samples count as silence."""
-        sound = np.nan_to_num(samples, posinf=0, neginf=0)
-        sound = np.pad(sound, (max(0, self._segment - len(sound)), 0))
+        sound = np.where(np.isfinite(samples), samples, 0)
+        if len(sound) < self._segment:
+            sound = np.pad(sound, (self._segment - len(sound), 0))
         segments = np.lib.stride_tricks.sliding_window_view(sound, self._segment)
         spectra = fft.rfft(segments[:: self._segment // 2] * self._window)
         return np.mean(np.square(np.abs(spectra), dtype=float), axis=0)
@@ -43,7 +45,7 @@ class Scope:
     def __init__(
         self, sample_rate_hz: float, profile: Profile, span_s: float = SPAN_S, start_s: float = 0.0
     ) -> None:
-        self.band_hz = profile.band_hz
+        self.band_hz, self._rate_hz = profile.band_hz, sample_rate_hz
         self.analyser = Analyser(sample_rate_hz, profile.bandwidth_hz)
         self.sent: Real | None = None  # Power a hertz, at the analyser's frequencies.
         self.received: Real | None = None
@@ -63,19 +65,26 @@ class Scope:
         scope._columns, scope.received = COLUMNS, scope.analyser.density(samples)
         return scope
 
+    def wanted(self, time_s: float) -> int:
+        """How many of the latest samples `add` needs to fill every column up to this time."""
+        behind_s = min(time_s - self._start_s - self._columns * self._step_s, MAX_BEHIND_S)
+        return self.analyser.size + max(0, round(behind_s * self._rate_hz))
+
     def add(self, time_s: float, sent: Real | None, received: Real | None) -> None:
-        """Take the newest samples. With nothing received, the waterfall is of what is sent."""
-        newest = None
+        """Take the samples up to this time. With none received, the waterfall is of `sent`."""
+        size, density = self.analyser.size, self.analyser.density
         if sent is not None:
-            newest = self.analyser.density(sent)
-            self.sent = _smooth(self.sent, newest)
+            self.sent = _smooth(self.sent, density(sent[-size:]))
         if received is not None:
-            newest = self.analyser.density(received)
-            self.received = _smooth(self.received, newest)
-        columns = round((time_s - self._start_s) / self._step_s)
-        if newest is not None and columns > self._columns:
-            fresh = np.arange(max(self._columns, columns - COLUMNS), columns)
-            self._ring[fresh % COLUMNS], self._columns = decibels(newest), columns
+            self.received = _smooth(self.received, density(received[-size:]))
+        if (sound := sent if received is None else received) is None:
+            return
+        columns = int((time_s - self._start_s) / self._step_s + 1e-6)
+        for column in range(max(self._columns, columns - COLUMNS), columns):
+            age_s = time_s - self._start_s - (column + 1) * self._step_s
+            end = max(len(sound) - max(0, round(age_s * self._rate_hz)), 0)
+            self._ring[column % COLUMNS] = decibels(density(sound[max(end - size, 0) : end]))
+        self._columns = max(self._columns, columns)
 
     @property
     def span_s(self) -> tuple[float, float]:

@@ -79,9 +79,11 @@ class CalibrateTool(Tool):
         for place, view in enumerate(self.views):
             files.offer_export(view)
             grid.addWidget(view, *divmod(place, 2))
+            grid.setRowStretch(place // 2, 1)
+            grid.setColumnStretch(place % 2, 1)
         self.headline = label("Verdict", "heading")
         self.verdict = _text("Press Run. It takes about a minute on a sound card.")
-        self.verdict.setFixedHeight(104)
+        self.verdict.setFixedHeight(88)
         self.main.addLayout(grid, 1)
         self.main.addWidget(self.headline)
         self.main.addWidget(self.verdict)

@@ -59,9 +59,9 @@ def echo_history(frames: list[Echoes], prefix_s: float) -> Image:
     """Delay in milliseconds against time in seconds, blank between frames."""
     axes_s = [np.linspace(*frame.delays_s, len(frame.power_db)) for frame in frames]
     heard = [axis[f.power_db > VISIBLE_ECHO_DB] for axis, f in zip(axes_s, frames, strict=True)]
-    # By the typical frame, so that one noisy estimate does not squash the rest.
-    first_s = min(np.median([delays[0] for delays in heard]), 0.0)
-    last_s = max(np.median([delays[-1] for delays in heard]), prefix_s)
+    # By most frames, so that one noisy estimate does not squash the rest.
+    first_s = min(np.percentile([delays[0] for delays in heard], 20), 0.0)
+    last_s = max(np.percentile([delays[-1] for delays in heard], 80), prefix_s)
     margin_s = 0.12 * (last_s - first_s)
     edges_s = np.linspace(first_s - margin_s, last_s + margin_s, HISTORY_ROWS + 1)
     start_s = frames[0].time_s

@@ -5,7 +5,7 @@ from PyQt5.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from gui.jobs import Worker
 from gui.settings import Settings
-from gui.widgets import Form, button, choice, explain
+from gui.widgets import Form, button, caption, choice, explain
 from modem.audio.cards import CardInfo, list_cards
 from modem.audio.sound_card import SoundCard
 from modem.errors import ModemError
@@ -38,12 +38,16 @@ class CardPanel(QWidget):
             (self.output_channels, "The output channels that carry the signal"),
             (self.input_channels, "The input channels to decode together"),
         ):
-            field.setFixedWidth(40)
+            field.setFixedWidth(32)
             explain(field, f"{what}, from 1, such as 1 or 1,2.")
+        self._sides = {
+            "output": (self.output, caption("ch"), self.output_channels),
+            "input": (self.input, caption("ch"), self.input_channels),
+        }
         form = Form(self)
         form.add("Use", "Send and listen here, or be one end of two computers.", self.direction)
-        form.add("Output", "The device that drives the projector.", *self._sides()[0])
-        form.add("Input", "The device that the hydrophone is on.", *self._sides()[1])
+        form.add("Output", "The device that drives the projector.", *self._sides["output"])
+        form.add("Input", "The device that the hydrophone is on.", *self._sides["input"])
         form.add("Rate", "The sample rate. Auto is the profile's own.", self.rate, self.refresh)
         self.direction.currentIndexChanged.connect(self._direction_changed)
         settings.keep(
@@ -56,6 +60,7 @@ class CardPanel(QWidget):
         for side, box in self._boxes().items():
             box.setPlaceholderText("None found")
             box.activated.connect(lambda _, side=side: self._remember(side))
+            box.currentTextChanged.connect(lambda text, box=box: text and explain(box, text))
         self._direction_changed()
 
     @property
@@ -90,7 +95,7 @@ class CardPanel(QWidget):
             box.clear()
             usable = [card for card in cards if getattr(card, f"{side}s")]
             for card in usable:
-                box.addItem(f"{card.name} ({card.host_api})", card)
+                box.addItem(card.label, card)
             # A card that was chosen and is now gone is not replaced by, say, the loudspeakers.
             if last := self._settings.text(f"card/{side}"):
                 box.setCurrentIndex(box.findText(last))
@@ -109,10 +114,7 @@ class CardPanel(QWidget):
     def _boxes(self) -> dict[str, QComboBox]:
         return {"output": self.output, "input": self.input}
 
-    def _sides(self) -> tuple[tuple[QWidget, QWidget], ...]:
-        return (self.output, self.output_channels), (self.input, self.input_channels)
-
     def _direction_changed(self) -> None:
-        for widgets, used in zip(self._sides(), self.directions, strict=True):
+        for widgets, used in zip(self._sides.values(), self.directions, strict=True):
             for widget in widgets:
                 widget.setEnabled(used)

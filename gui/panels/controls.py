@@ -54,7 +54,7 @@ class Controls(QScrollArea):
         explain(self.text, "Enter sends it (Ctrl+T comes here).")
         self.send_text = button("Send", "Send this text, after the frame in progress.")
         self.send_file = button("Send a file…", "Send any file's bytes (Ctrl+Shift+T).")
-        self.drop_queue = button("Cancel", "Drop the messages that are still to be sent.")
+        self.drop_queue = button("Clear the queue", "Drop the messages that are still to be sent.")
         self.queue = Line("muted")
         self.sending = QWidget()
         sending = QVBoxLayout(self.sending)

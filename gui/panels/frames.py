@@ -102,6 +102,7 @@ class FrameList(QWidget):
         explain(
             self.follow, "Picking a frame holds the views on it. Tick this to move on (Ctrl+L)."
         )
+        self.follow.setStyleSheet("QCheckBox { margin: 2px 8px; }")
         self.follow.toggled.connect(self._follow_toggled)
         self._hint = label("Every frame that is heard, or missed, is listed here.", "muted", True)
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)

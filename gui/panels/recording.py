@@ -2,7 +2,7 @@
 
 from PyQt5.QtWidgets import QLineEdit, QProgressBar, QWidget
 
-from gui.widgets import Form, Line, button, choice, explain, number, row
+from gui.widgets import Form, Line, button, caption, choice, explain, number, row
 from modem.profiles import MAX_SAMPLE_RATE_HZ, Profile
 from recordings.offline import DecodeOptions, parse_channels
 
@@ -11,12 +11,13 @@ class RecordingPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.name = Line("muted")
-        self.name.say("Drop a file on the window, or:")
+        self.name.say("Drop a file here, or try the")
         self.example = button("Example", "Open the simulated recording that comes with hfmc.")
+        self.example.setFixedWidth(72)
         self.profile = choice([("Any", False), ("As below", True)])
         self.channels = QLineEdit()
         self.channels.setPlaceholderText("All")
-        self.channels.setFixedWidth(56)
+        self.channels.setFixedWidth(44)
         explain(self.channels, "The channels to decode, from 1, such as 1,2. Empty finds them.")
         self.rate = number(0, MAX_SAMPLE_RATE_HZ, 0, "Hz", 1000)
         self.rate.setSpecialValueText("From the file")
@@ -30,6 +31,7 @@ class RecordingPanel(QWidget):
             "Any: the one in the sidecar, or else every built-in one. "
             "A profile of your own must be chosen below.",
             self.profile,
+            caption("ch"),
             self.channels,
         )
         form.add("Rate", "Needed for .npy and .mat files. Overrides a sound file's own.", self.rate)

@@ -6,7 +6,7 @@ from PyQt5.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from gui import theme
 from gui.models.readings import NONE, Readings
-from gui.widgets import Line, explain, ink, label
+from gui.widgets import Line, explain, label
 from modem.receiver.reports import FrameReport
 from modem.totals import Totals
 
@@ -30,7 +30,7 @@ class Tile(QWidget):
 
     def say(self, text: str, colour: str = theme.TEXT) -> None:
         self._figure.setText(text)
-        ink(self._figure, theme.DISABLED if text == NONE else colour)
+        self._figure.ink(theme.DISABLED if text == NONE else colour)
 
 
 class Meter(QWidget):
@@ -80,6 +80,7 @@ class Strip(QWidget):
             layout.addWidget(widget, stretch)
         layout.insertSpacing(layout.indexOf(self.dropouts), 12)
         self.reset()
+        self.show_totals(Totals())
 
     def reset(self) -> None:
         self.light_clip(False)

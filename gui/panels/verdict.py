@@ -1,10 +1,10 @@
 """One sentence on how the link is doing, why, and what to do about it."""
 
-from PyQt5.QtWidgets import QFrame, QHBoxLayout
+from PyQt5.QtWidgets import QFrame, QHBoxLayout, QSizePolicy
 
 from gui import theme
 from gui.models.readings import Advice
-from gui.widgets import Line, ink, label
+from gui.widgets import Line
 
 SIGNS = {
     "plain": ("●", theme.MUTED),
@@ -18,8 +18,9 @@ class Verdict(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.setObjectName("verdict")
-        self._sign, self._line = label(), Line()
+        self._sign, self._line = Line(), Line()
         self._sign.setFixedWidth(14)
+        self._sign.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(10, 4, 6, 4)
         layout.addWidget(self._sign)
@@ -29,5 +30,5 @@ class Verdict(QFrame):
     def say(self, advice: Advice) -> None:
         self.advice, (sign, colour) = advice, SIGNS[advice.tone]
         self._sign.setText(sign)
-        ink(self._sign, colour)
+        self._sign.ink(colour)
         self._line.say(advice.text)

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PyQt5.QtCore import QBuffer, QRectF, QSize, Qt
 from PyQt5.QtGui import QImage, QPainter
 from PyQt5.QtSvg import QSvgGenerator
-from PyQt5.QtWidgets import QGridLayout, QWidget
+from PyQt5.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from gui import theme
 from gui.models.tables import Table, grid
@@ -40,11 +40,13 @@ class View(QWidget):
         self.plot.getAxis("bottom").setHeight(33)
         self._home: dict[str, tuple[float, float]] = {}
         self._zoomed = False
+        self._key: tuple[tuple[str, str], ...] = ()
         self.plot.getViewBox().sigRangeChangedManually.connect(self._hold_zoom)
         self.canvas.scene().sigMouseClicked.connect(self._clicked)
 
         self.hint_label = label(self.hint, "muted", wrap=True)
         self.hint_label.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.hint_label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.hint_label.setContentsMargins(64, 0, 64, 36)
         self.hint_label.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.cells = QGridLayout(self)
@@ -124,6 +126,9 @@ class View(QWidget):
 
     def key(self, *entries: tuple[str, str]) -> None:
         """A legend of (text, colour), above the plot, where it covers no data."""
+        if entries == self._key:
+            return
+        self._key = entries
         self.plot.layout.setContentsMargins(2, 0, 10, 4)
         spans = (f'<span style="color: {colour}">{text}</span>' for text, colour in entries)
         self.plot.setTitle("&nbsp;&nbsp; ".join(spans), size=f"{SMALL_PX}px")
@@ -214,6 +219,7 @@ class ImageView(View):
 def _style_axis(axis: Any, text: str) -> None:
     axis.enableAutoSIPrefix(False)
     axis.setLabel(text, **{"font-size": f"{SMALL_PX}px", "color": theme.MUTED})
-    axis.setStyle(tickFont=theme.font(SMALL_PX), maxTickLevel=1, tickLength=-4)
+    axis.setStyle(tickFont=theme.font(SMALL_PX), maxTickLevel=0, tickLength=-4)
+    axis.setTickDensity(1.7)
     axis.setPen(theme.EDGE)
     axis.setTextPen(theme.MUTED)

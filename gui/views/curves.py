@@ -11,6 +11,7 @@ from gui.views.base import View
 from modem.profiles import Profile
 
 COLOURS = (theme.BLUE, theme.ORANGE, theme.GREEN, theme.YELLOW)
+LEAST_SPAN_DB = 20.0  # Or a flat curve would be stretched until it looked rough.
 
 
 class CurvesView(View):
@@ -28,7 +29,7 @@ class CurvesView(View):
     def clear(self, hint: str | None = None) -> None:
         super().clear(hint)
         self.remove_all()
-        self.plot.setTitle(None)
+        self.key()
         self.plot.showAxes(False)
 
     def show_plot(self, plot: Plot) -> None:
@@ -50,7 +51,7 @@ class CurvesView(View):
         self.key(*entries)
         self.frame(
             _span([*(curve.x for curve in plot.curves), [x for x, _ in plot.marks]], 0.03),
-            _span([curve.y for curve in plot.curves], 0.08),
+            _span([curve.y for curve in plot.curves], 0.08, LEAST_SPAN_DB),
         )
         self.filled()
 
@@ -99,16 +100,16 @@ class SubcarriersView(View):
             (f"━ one in {step} of the rest", theme.BLUE),
             ("▒ band", theme.MUTED),
         )
-        self.frame(_span([1e3 * times_s], 0.02), _span([band_khz], 0.06))
+        self.frame(_span([1e3 * times_s], 0.02), _span([band_khz], 0.06, 0))
         self.filled()
 
     def table(self) -> Table:
         return self._table
 
 
-def _span(parts: list[Any], margin: float) -> tuple[float, float]:
+def _span(parts: list[Any], margin: float, least: float = 2.0) -> tuple[float, float]:
     values = np.concatenate([[], *parts])
     values = values[np.isfinite(values)]
     low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
-    room = margin * (high - low) or 1.0
+    room = max(margin * (high - low), (least - (high - low)) / 2)
     return low - room, high + room

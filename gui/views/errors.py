@@ -8,9 +8,9 @@ from PyQt5.QtWidgets import QVBoxLayout
 
 from gui import theme
 from gui.models.tables import Table
-from gui.views.base import View
+from gui.views.base import SMALL_PX, View
 from gui.views.channel import WAITING
-from gui.widgets import Line, ink
+from gui.widgets import Line
 from modem.audio.sweep import PARAMETERS, Point
 from modem.totals import ErrorRate, Totals
 
@@ -44,7 +44,9 @@ class BerView(View):
         self._frame_decades((0, 30), -5)
 
     def draw(self, x: Sequence[float], totals: Sequence[Totals], span: tuple[float, float]) -> None:
-        self._names, self._totals, places, lowest = x, totals, np.array(x), -4.0
+        self._names, self._totals, places = x, totals, np.array(x)
+        # Deep enough for the totals' bound too, which falls as the bits add up.
+        lowest = -math.log10(max(1e4, sum(point.raw.bits for point in totals) / 3))
         for kind in COLOURS:
             rates: list[ErrorRate] = [getattr(point, kind) for point in totals]
             seen = np.array([rate.errors > 0 for rate in rates], bool)
@@ -77,36 +79,43 @@ class LiveBerView(BerView):
     about = (
         "Raw BER counts wrong bits before error correction, and coded BER after it. A triangle "
         "means no errors: the true rate is probably below it. A frame that was never heard "
-        "counts half its bits wrong. The totals below have 95% confidence intervals."
+        "counts half its bits wrong. The bars at the right are the 95% confidence intervals of the "
+        "totals."
     )
     hint = f"Errors before and after correction.\n{WAITING}"
     x_label, x_column = "Time (s)", "time_s"
 
     def __init__(self) -> None:
         super().__init__()
-        self.lines = {kind: Line() for kind in COLOURS}
+        self.lines = {kind: Line(colour=colour) for kind, colour in COLOURS.items()}
         footer = QVBoxLayout()
         footer.setContentsMargins(8, 2, 2, 2)
-        self._intervals = {}
-        for kind, line in self.lines.items():
-            ink(line, COLOURS[kind])
-            line.setFont(theme.font(11))
+        for line in self.lines.values():
+            line.setFont(theme.font(SMALL_PX))
             footer.addWidget(line)
-            self._intervals[kind] = self.shade("horizontal", COLOURS[kind])
         self.cells.addLayout(footer, 2, 0)
+        self._bars = {kind: self.curve(colour) for kind, colour in COLOURS.items()}
+        self._bar_times_s = [0.0] * len(COLOURS)
         self.show_totals(Totals())
 
     def show_history(self, times_s: Sequence[float], totals: Sequence[Totals]) -> None:
         start_s, length_s = min(times_s), max(max(times_s) - min(times_s), 10.0)
-        self.draw(times_s, totals, (start_s - 0.03 * length_s, start_s + 1.04 * length_s))
+        self._bar_times_s = [start_s + share * length_s for share in (1.06, 1.1)]
+        self.draw(times_s, totals, (start_s - 0.03 * length_s, start_s + 1.13 * length_s))
+        self.show_totals(self._overall)
 
     def show_totals(self, totals: Totals) -> None:
-        for kind, band in self._intervals.items():
+        """In words, and as a bar with end caps to the right of the newest frame."""
+        self._overall = totals
+        cap_s = (self._bar_times_s[1] - self._bar_times_s[0]) / 4
+        for (kind, bar), time_s in zip(self._bars.items(), self._bar_times_s, strict=True):
             rate: ErrorRate = getattr(totals, kind)
-            band.setVisible(rate.errors > 0 and not self.empty)
-            if rate.errors:
-                band.setRegion(np.log10(np.maximum(rate.interval, 1e-12)))
             self.lines[kind].say(f"{kind.capitalize()} {_describe(rate, totals)}")
+            low, high = np.log10(np.maximum(rate.interval, 1e-12))
+            x = time_s + cap_s * np.array([-1, 1, 0, 0, -1, 1])
+            y = np.array([high, high, high, low, low, low])
+            count = len(x) if rate.bits else 0
+            bar.setData(x[:count], y[:count], connect="pairs")
 
 
 class SweepView(BerView):

@@ -9,6 +9,7 @@ from gui.views.base import ImageView, View
 from gui.views.channel import WAITING
 from modem.spectrum import FLOOR_DB, Scope, decibels, peaks
 
+COLOURS = {"sent": theme.ORANGE, "received": theme.BLUE}
 DENSITY = "Density (dBFS/Hz)"
 QUIETEST_DB = -170.0  # About the noise of 24-bit sound at 192 kHz: nothing real lies below.
 
@@ -27,18 +28,17 @@ class SpectrumView(View):
         super().__init__()
         self.plot.showGrid(y=True, alpha=0.25)
         self._band = self.shade()
-        self.sent = self.curve(theme.ORANGE)
-        self.received = self.curve(theme.BLUE)
+        self.sent = self.curve(COLOURS["sent"])
+        self.received = self.curve(COLOURS["received"])
         self._scale = Scale(10, 40)
         self._table: Table = {}
-        self.key(("━ sent", theme.ORANGE), ("━ received", theme.BLUE), ("▒ band", theme.MUTED))
         self.frame((42.5, 57.5), (-120, -40))
 
     def show_scope(self, scope: Scope, bins: slice) -> None:
         frequencies_hz, band_hz = scope.analyser.frequencies_hz[bins], scope.band_hz
         self._table = {"frequency_hz": frequencies_hz}
         span_khz = frequencies_hz[0] / 1e3, frequencies_hz[-1] / 1e3
-        heard = []
+        heard, key = [], []
         for name, curve, density in (
             ("sent", self.sent, scope.sent),
             ("received", self.received, scope.received),
@@ -50,6 +50,8 @@ class SpectrumView(View):
             shown = peaks(density_db, self.MAX_POINTS)
             curve.setData(np.linspace(*span_khz, len(shown)), shown)
             heard.append(shown)
+            key.append((f"━ {name}", COLOURS[name]))
+        self.key(*key, ("▒ band", theme.MUTED))
         top_db = max(QUIETEST_DB + 40, *(shown.max() for shown in heard))
         # The floor is that of the last curve: the sent one has none worth the room.
         floor_db = max(np.percentile(heard[-1], 10) - 3, top_db - 100, QUIETEST_DB)
@@ -64,7 +66,7 @@ class SpectrumView(View):
 class WaterfallView(ImageView):
     title = "Waterfall"
     about = (
-        "The received sound over time. A frame is a rising sweep, then a block of symbols. "
+        "The received sound over time. A frame is a rising sweep, then falling symbols. "
         "Level lines are interfering tones, and upright ones are clicks."
     )
     hint = f"The last seconds of sound.\n{WAITING}"

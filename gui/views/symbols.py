@@ -7,6 +7,7 @@ from gui.models.pictures import FramePicture, Scale
 from gui.models.tables import Table
 from gui.views.base import View
 from gui.views.channel import WAITING
+from gui.views.cloud import Cloud
 from modem.arrays import Complex
 
 
@@ -19,13 +20,13 @@ class ConstellationView(View):
     hint = f"The symbols as they arrive.\n{WAITING}"
     x_label, y_label = "In phase (× RMS)", "Quadrature (× RMS)"
     REACH = 1.7
-    MAX_DOTS = 4_000  # More would only be slower.
+    MAX_DOTS = 6_000  # More would only be slower.
 
     def __init__(self) -> None:
         super().__init__()
         self.plot.setAspectLocked()
         self.plot.showGrid(x=True, y=True, alpha=0.25)
-        self.points = self.dots(theme.tint(theme.BLUE, 130), size=3)
+        self.cloud = self.add(Cloud(theme.tint(theme.BLUE, 150), 2))
         self._ideal = self.dots(theme.ORANGE, "+", 8)
         self._symbols: Complex = np.empty((0, 0))
         self.key(("● received", theme.BLUE), ("+ ideal", theme.ORANGE))
@@ -33,8 +34,7 @@ class ConstellationView(View):
 
     def show_frame(self, picture: FramePicture) -> None:
         self._symbols = picture.report.symbols
-        shown = self._symbols.ravel()[: self.MAX_DOTS]
-        self.points.setData(shown.real, shown.imag)
+        self.cloud.show_points(self._symbols.ravel()[: self.MAX_DOTS])
         self._ideal.setData(picture.ideal_points.real, picture.ideal_points.imag)
         what = "received" if picture.report.header else "header"
         evm = f"EVM {picture.report.evm:.0%}"

@@ -5,6 +5,8 @@ from contextlib import ExitStack
 
 import pytest
 
+from tests.pulse import pulse_loop as pulse_loop
+
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
 

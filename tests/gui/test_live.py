@@ -29,13 +29,11 @@ def test_a_link_is_counted_and_plotted_and_goes_bad_in_noise(user, tmp_path):
     assert 10 ** board.ber.bounds["coded"].getData()[1][0] == pytest.approx(clean.coded.interval[1])
 
     user.type(user.controls.water.snr, -4)
-    user.until(
-        lambda: board.verdict.advice.tone == "bad" and board.run.errors.points[-1].frames_lost
-    )
+    user.until(lambda: "noise" in board.verdict.advice.text.lower() and board.totals.frames_lost)
+    assert board.verdict.advice.tone == "bad"
     raw = 10 ** board.ber.measured["raw"].getData()[1]
     assert raw[-1] > max(0.1, 3 * clean.raw.rate)
     assert len(board.ber.lost.getData()[0]) >= 1
-    assert "noise" in board.verdict.advice.text.lower()
 
     user.click(start)
     user.until(lambda: not user.window.live.link)
@@ -121,6 +119,7 @@ def test_a_calibration_is_run_saved_and_applied(user, tmp_path):
     assert calibration.mode in tool.verdict.toPlainText()
     path = user.will_pick(tmp_path / "cal.json")
     user.click(tool.save)
+    user.until(lambda: "cal.json" in tool.status.text())
     assert json.loads(path.read_text(encoding="utf-8"))["version"] == 1
     user.click(tool.apply)
     user.click(user.window.menus.start)

@@ -28,9 +28,7 @@ def test_a_frame_of_the_example_is_shown_in_every_view_and_exported(user, tmp_pa
     report = reports[1]
     assert board.strip.snr.text == f"{report.snr_db:.1f} dB"
     assert board.sinr.line.yData == pytest.approx(report.sinr_db, abs=0.01)
-    assert board.constellation.points.getData()[0] == pytest.approx(
-        report.symbols.ravel().real, abs=0.01
-    )
+    assert board.constellation.cloud.points == pytest.approx(report.symbols.ravel(), abs=0.01)
     assert len(board.paths.points.getData()[0]) == len(report.paths)
     assert board.channel.image.image.shape == report.equivalent_channel().shape
     assert board.scope.span_s[0] == pytest.approx(report.time_s, abs=0.2)

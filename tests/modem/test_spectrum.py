@@ -35,12 +35,21 @@ def test_missing_samples_are_silence(samples):
 def test_the_waterfall_puts_each_sound_at_its_time_and_forgets_the_oldest():
     scope = Scope(RATE_HZ, DEFAULT_PROFILE)
     for time_s, frequency_hz in ((4, 48_000), (8, 50_000), (12, 52_000)):
-        scope.add(time_s, None, tone(frequency_hz, scope.analyser.size))
+        scope.add(time_s, None, tone(frequency_hz, 4 * RATE_HZ))
     bins = scope.bins(whole=False)
     loudest_hz = scope.analyser.frequencies_hz[bins][scope.waterfall_db(bins).argmax(axis=0)]
     assert scope.span_s == pytest.approx((12 - SPAN_S, 12))
     assert loudest_hz == pytest.approx(np.repeat([50_000, 52_000], COLUMNS // 2), abs=25)
     assert scope.sent is None
+
+
+def test_a_click_between_two_late_updates_is_in_the_waterfall():
+    scope, sound = Scope(RATE_HZ, DEFAULT_PROFILE), np.zeros(RATE_HZ, "f4")
+    sound[round(0.7 * RATE_HZ)] = 1
+    for time_s in (0.5, 1.0):
+        scope.add(time_s, None, sound[: round(time_s * RATE_HZ)][-scope.wanted(time_s) :])
+    times_s = np.linspace(*scope.span_s, COLUMNS, endpoint=False)
+    assert times_s[scope.waterfall_db(slice(None))[1_000].argmax()] == pytest.approx(0.7, abs=0.04)
 
 
 def test_a_stretch_of_a_recording_keeps_its_times():

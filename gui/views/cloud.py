@@ -1,0 +1,35 @@
+"""Thousands of like dots in one call. pyqtgraph's scatter plot styles each in Python."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt5.QtCore import QRectF, Qt
+from PyQt5.QtGui import QColor, QPainter, QPen
+
+from modem.arrays import Complex
+
+REACH = 1e3  # Of its bounding box. Dots past it are left out.
+
+
+class Cloud(pg.GraphicsObject):
+    def __init__(self, colour: QColor, size_px: float) -> None:
+        super().__init__()
+        self._pen = QPen(colour, size_px, Qt.PenStyle.SolidLine, Qt.PenCapStyle.SquareCap)
+        self._pen.setCosmetic(True)
+        self.show_points(np.empty(0, complex))
+
+    def show_points(self, points: Complex) -> None:
+        self.points = points[np.abs(points) < REACH]
+        self._polygon = pg.functions.create_qpolygonf(len(self.points))
+        if len(self.points):
+            places = pg.functions.ndarray_from_qpolygonf(self._polygon)
+            places[:, 0], places[:, 1] = self.points.real, self.points.imag
+        self.update()
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(-REACH, -REACH, 2 * REACH, 2 * REACH)
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        painter.setPen(self._pen)
+        painter.drawPoints(self._polygon)
