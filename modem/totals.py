@@ -9,6 +9,7 @@ from scipy import special
 
 CONFIDENCE = 0.95
 _TAIL = (1 - CONFIDENCE) / 2
+_NEGLIGIBLE_ERRORS = 0.01  # Few frames can give a lower limit such as 1e-70, which means 0.
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class ErrorRate(_Sum):
         errors = bits * (self.errors / self.bits)
         low = special.betaincinv(errors, bits - errors + 1, _TAIL) if self.errors else 0
         high = special.betaincinv(errors + 1, bits - errors, 1 - _TAIL) if errors < bits else 1
-        return float(low), float(high)
+        return float(low) if low * self.bits >= _NEGLIGIBLE_ERRORS else 0.0, float(high)
 
     def _independent_bits(self) -> float:
         """Korn and Graubard's effective sample size, with each frame as a cluster."""
@@ -89,7 +90,8 @@ class ErrorRate(_Sum):
     def describe(self) -> str:
         """The rate with its bit count and its interval."""
         low, high = self.interval
-        interval = f"95% interval {low:.1e} to {high:.1e}" if self.errors else "95% bound"
+        start = f"{low:.1e}" if low else "0"
+        interval = f"95% interval {start} to {high:.1e}" if self.errors else "95% bound"
         errors = f"{self.errors:,} error{'s' * (self.errors != 1)}"
         return f"{self} ({errors} in {self.bits:,} bits; {interval})"
 

@@ -37,7 +37,8 @@ def plot_sweep(path: PathLike, points: Sequence[Point], title: str = "") -> None
             else:
                 errors.plot(place, rate.interval[1], "v", color=colour, fillstyle="none")
     errors.plot([], [], "kv", fillstyle="none", label="No errors: upper bound")
-    errors.set(yscale="log", ylabel="BER, with its 95% interval")
+    least = 0.3 / max(point.totals.raw.bits for point in points)  # Under one error in any step.
+    errors.set(yscale="log", ylim=(least, 1), ylabel="BER, with its 95% interval")
     errors.set_title(title, parse_math=False)
     errors.legend()
     lost = [100 * point.totals.frames_lost / point.totals.frames for point in points]

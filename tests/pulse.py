@@ -35,7 +35,7 @@ class PulseLoop:
         (folder / "client.conf").write_text(f"autospawn = no\ncookie-file = {folder}/cookie\n")
         (folder / "daemon.conf").write_text(
             f"default-sample-rate = {rate_hz}\nalternate-sample-rate = {rate_hz}\n"
-            "daemonize = no\nuse-pid-file = no\nexit-idle-time = -1\nenable-shm = no\n"
+            "daemonize = no\nuse-pid-file = no\nexit-idle-time = 300\nenable-shm = no\n"
             "high-priority = no\nrealtime-scheduling = no\nflat-volumes = no\n"
         )
         (folder / "modules.pa").write_text(

@@ -20,6 +20,7 @@ from recordings.names import printable
 from recordings.recorder import Recorder
 
 REDRAW_S = 0.1
+HURRY_S = 2.0  # After a second Ctrl-C: time for the fade to play, but not for a backlog.
 # The last two are how an unattended run is ended: by `timeout`, or by a terminal that closes.
 STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
 
@@ -47,7 +48,7 @@ class Run:
             link.start()
             while True:
                 if self._signals > 1:
-                    link.close(patience_s=0)
+                    link.close(HURRY_S)
                 update, status = link.poll(REDRAW_S), link.status
                 if opening and status.seconds:
                     shown.clear()

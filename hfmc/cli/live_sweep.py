@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from hfmc.cli.live_run import Run
+from hfmc.cli.wording import count
 from modem.audio.link import Link, Update
 from modem.audio.sweep import MAX_STEPS, PARAMETERS, Point, Sweep
 from modem.errors import ModemError
@@ -48,15 +49,19 @@ class SweepReport:
             raise ModemError(f"The plot is a PNG, so its name must end in .png: {plot}.")
         parameter, values = parse_sweep(text)
         self._sweep = Sweep(link, parameter, values, frames)
+        self._opening = (
+            f"Sweeping {parameter} through {link.device.name}: "
+            f"{count(len(values), 'step')} of {count(frames, 'frame')}."
+        )
         self._csv_path, self._plot = csv_path, plot
         self._heading: str | None = _ROW.format(
             PARAMETERS[parameter][1], "Intact", "Raw BER", "Coded BER", "SNR (dB)", "Bit/s"
         )
 
-    def follow(self, run: Run, opening: str) -> int:
+    def follow(self, run: Run) -> int:
         """A sweep is meant to lose frames. It fails if it is cut short, or none is intact."""
         sweep = self._sweep
-        run.follow(opening, lambda _: sweep.progress, lambda update: self._take(update, run))
+        run.follow(self._opening, lambda _: sweep.progress, lambda update: self._take(update, run))
         if self._csv_path is not None and is_standard_stream(self._csv_path):
             self._save(run, write_sweep_csv, self._csv_path)
         self._save(run, plot_sweep, self._plot, run.link.device.name)

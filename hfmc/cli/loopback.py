@@ -102,7 +102,7 @@ def loopback(
     recorder = recording.start(link, calibration.to_dict() if calibration else None)
     run = Run(link, as_json, recorder, err="-" in (csv_path, plot))
     if steps:
-        return steps.follow(run, _opening(link))
+        return steps.follow(run)
 
     def progress(status: "Status") -> float:
         counts = (status.stats.seconds, duration_s), (status.totals.frames, frames)

@@ -100,7 +100,7 @@ class CardStream(Stream):
             pass
         finally:
             streams, self._streams = self._streams, []
-            portaudio.close_streams(streams)
+            portaudio.close_streams(streams, BLOCK_S if self._lost else portaudio.CLOSE_TIMEOUT_S)
 
     def _has_room(self) -> bool:
         lead_s = LEAD_S + (EXTRA_LEAD_S if len(self._incoming) else 0)

@@ -164,6 +164,11 @@ class Link:
         return self._pump.monitor.recent(count)
 
     @property
+    def recent_s(self) -> float:
+        """When the last `recent` ended: a little before `status.seconds`, but moving evenly."""
+        return self._pump.monitor.shown(heard=self.listens) / self.device.sample_rate_hz
+
+    @property
     def status(self) -> Status:
         pump, ledger, tap = self._pump, self._ledger, self._pump.tap
         stats, seconds, peak = ledger.stats, pump.seconds, pump.monitor.peak

@@ -51,6 +51,10 @@ class Monitor:
             self._peaks.append(peak)
             self._highest = max(self._highest, peak)
 
+    def shown(self, heard: bool) -> int:
+        """The sample at which the last `recent` ended."""
+        return (self._heard if heard else self._sent).shown
+
     def recent(self, count: int) -> tuple[Real, Real]:
         with self._lock:
             return self._sent.play(count)[:, 0], self._heard.play(count)
@@ -62,13 +66,13 @@ class _Trace(Ring):
     def __init__(self, sample_rate_hz: float, channels: int) -> None:
         super().__init__(round((KEPT_S + MAX_LAG_S) * sample_rate_hz), channels)
         self._sample_rate_hz = sample_rate_hz
-        self._shown, self._shown_at = 0, time.monotonic()
+        self.shown, self._shown_at = 0, time.monotonic()
 
     def play(self, count: int) -> Real:
         now, rate_hz = time.monotonic(), self._sample_rate_hz
-        due = self._shown + round((now - self._shown_at) * rate_hz)
+        due = self.shown + round((now - self._shown_at) * rate_hz)
         lag = min(max(0, self.written - due), round(MAX_LAG_S * rate_hz))
-        self._shown, self._shown_at = self.written - lag, now
+        self.shown, self._shown_at = self.written - lag, now
         return self.newest(min(count, round(KEPT_S * rate_hz)), lag)
 
 

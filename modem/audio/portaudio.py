@@ -65,7 +65,7 @@ def open_stream(kind: str, **settings: Any) -> Any:
         return stream
 
 
-def close_streams(streams: Sequence[Any]) -> None:
+def close_streams(streams: Sequence[Any], timeout_s: float = CLOSE_TIMEOUT_S) -> None:
     def close() -> None:
         for stream in streams:
             stream.close()
@@ -73,6 +73,6 @@ def close_streams(streams: Sequence[Any]) -> None:
 
     closer = threading.Thread(target=close, name="hfmc close", daemon=True)
     closer.start()
-    closer.join(CLOSE_TIMEOUT_S)
+    closer.join(timeout_s)
     if closer.is_alive():
         atexit.unregister(load()._exit_handler)  # It would hang on the same stream.

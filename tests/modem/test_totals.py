@@ -40,6 +40,10 @@ def test_errors_in_one_frame_say_less_than_the_same_errors_spread_out():
     assert bunched.interval[1] > 5 * even.interval[1]
 
 
+def test_two_unlike_frames_give_a_lower_limit_of_plain_zero():
+    assert "95% interval 0 to" in total([(5, 6000), (0, 6000)]).describe()
+
+
 def test_no_errors_is_a_bound_and_no_bits_is_no_rate():
     assert ErrorRate.of(0, 1000).describe() == "< 3.7e-03 (0 errors in 1,000 bits; 95% bound)"
     assert ErrorRate().rate is None

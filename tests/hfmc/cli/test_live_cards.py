@@ -67,6 +67,20 @@ def test_send_reaches_listen_which_writes_each_message_as_it_arrives(pulse_loop,
     assert "2 frames, 0 lost | SNR" in log and "dBFS" in log
 
 
+def test_listen_joins_messages_in_one_file_and_keeps_json_apart(pulse_loop, tmp_path):
+    loop, output = pulse_loop(), tmp_path / "out"
+    output.write_text("old")
+    listener = loop.popen("listen", *DEVICE, "--frames", 2, "-o", output, "--json")
+    listener.stderr.readline()
+    assert output.read_text() == "old"
+    for text in ("one", "two"):
+        loop.hfmc("send", "--text", text, *DEVICE)
+    assert listener.wait(60) == 0 and output.read_text() == "onetwo"
+    *frames, summary = records(listener.stdout.read())
+    assert [frame["type"] for frame in frames] == ["frame"] * 2
+    assert [message["text"] for message in summary["messages"]] == ["one", "two"]
+
+
 def test_ctrl_c_ends_with_the_summary_and_no_frame_counted_lost(pulse_loop, tmp_path):
     child = endless_run(pulse_loop(), tmp_path / "take.wav")
     os.killpg(child.pid, signal.SIGINT)  # As a terminal does: to the whole group.

@@ -1,14 +1,18 @@
 """`hfmc loopback` through simulated water, and what the live commands refuse."""
 
 import csv
+import json
 import os
 import subprocess
 import sys
 
 import pytest
 
+from calibration.file import Calibration, calibration_from_dict
 from hfmc.cli.live_sweep import parse_sweep
 from modem.profile_files import profile_to_toml
+from modem.transmitter import Emphasis
+from recordings.sidecar import read_sidecar
 from tests.hfmc.cli.command import hfmc
 from tests.modem.audio.links import SHORT
 
@@ -58,6 +62,17 @@ def test_each_frame_crosses_new_paths_and_the_recording_decodes_to_the_same_fram
 def test_the_snr_is_that_asked_for_at_any_level():
     result = hfmc("loopback", *QUICK, "--frames", 1, "--level", -30, "--snr", 12, "--json")
     assert result.summary["snr_db"] == pytest.approx(12, abs=1)
+
+
+def test_a_calibration_sets_the_level_and_is_kept_in_the_sidecar(tmp_path):
+    emphasis = Emphasis((14_500, 19_500), (-3, 3))
+    calibration = Calibration((14_500, 19_500), -20, emphasis, "48k", "qpsk-1/2")
+    (tmp_path / "cal.json").write_text(json.dumps(calibration.to_dict()))
+    files = ("--calibration", tmp_path / "cal.json", "--record", tmp_path / "take.wav")
+    result = hfmc("loopback", *QUICK, "--frames", 1, "--snr", "inf", *files, "--json")
+    assert result.status == 0 and -25 < result.summary["peak_dbfs"] < -19.9
+    kept = read_sidecar(tmp_path / "take.wav").record["calibration"]
+    assert calibration_from_dict(kept) == calibration
 
 
 def test_frames_that_never_arrive_fail_the_run_and_raise_the_ber():

@@ -57,6 +57,7 @@ def test_paced_water_keeps_time_obeys_its_controls_and_stops_with_nothing_lost()
         assert link.status.seconds < time.monotonic() - began + 0.05
         sent, heard = link.recent(4096)
         assert sent.shape == (4096,) and heard.shape == (4096, 1) and heard.any()
+        assert 0 < link.recent_s <= link.status.seconds
     assert link.poll().finished and link.status.totals.ok
 
 
