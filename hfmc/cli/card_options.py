@@ -49,8 +49,8 @@ class Choice:
 @contextmanager
 def quiet_drivers() -> Iterator[None]:
     """PortAudio and ALSA print source lines of their own at each error, which would bury ours."""
-    usual = sys.stderr
-    if sys.platform != "linux" or usual is None or usual is not sys.__stderr__:
+    usual = sys.__stderr__
+    if sys.platform != "linux" or usual is None or usual is not sys.stderr:
         yield
         return
     ours = os.fdopen(os.dup(2), "w", 1, usual.encoding, usual.errors)
