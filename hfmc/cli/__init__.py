@@ -2,6 +2,7 @@
 
 import io
 import os
+import signal
 import sys
 from importlib import import_module
 from typing import NoReturn
@@ -62,6 +63,7 @@ def run(arguments: list[str] | None = None) -> int:
 def main() -> NoReturn:
     # The matrices are small: idle BLAS threads only slow them, and slow start-up too.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # Clean up, as for Ctrl-C.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Received text and file names must not crash a terminal that cannot show them.

@@ -17,7 +17,7 @@ from modem.receiver.tracker import Tracker
 
 WORTH_A_TRY = 18  # The pilot's score. Noise passes it in about one search in a thousand.
 MAX_HYDROPHONES = 8  # The best are combined. Each costs about as much time as the first.
-RIVAL_ERROR = 2.0  # A model whose error is within this factor of the best gets a second turn.
+RIVAL_ERROR = 1.25  # A model whose error is within this factor of the best gets a second turn.
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,34 +58,41 @@ def identify(layouts: Sequence[Layout], taps: Sequence[Tap]) -> Sighting | None:
 
 def demodulators(sighting: Sighting) -> Iterator[Demodulator]:
     """Ways to read the frame, the likeliest first. Each starts afresh."""
-    layout, pairs = sighting.layout, list(zip(sighting.taps, sighting.surfaces, strict=True))
-    earlier = max(earlier_power(tap) for tap in sighting.taps)
-    belief = Belief(layout, earlier)
-    ranked = [_models(tap, surface, belief, both=False) for tap, surface in pairs]
+    pairs = list(zip(sighting.taps, sighting.surfaces, strict=True))
+    belief = Belief(sighting.layout, max(earlier_power(tap) for tap in sighting.taps))
+    ranked = [_models(tap, surface, belief) for tap, surface in pairs]
     yield Demodulator([models[0] for models in ranked])
 
-    belief = Belief(layout, earlier)
-    rivals = []
-    for (tap, surface), (first, *_) in zip(pairs, ranked, strict=True):
-        best, second = _models(tap, surface, belief, both=True)
-        is_close = best.model == first.model and second.error < RIVAL_ERROR * best.error
-        rivals.append(second if is_close else best)
-    if any(rival.model != models[0].model for rival, models in zip(rivals, ranked, strict=True)):
-        yield Demodulator(rivals)
+    belief.forget()
+    seconds = [models[1] if len(models) > 1 else _dense(models[0]) for models in ranked]
+    are_close = [
+        second.error < RIVAL_ERROR * first.error
+        for second, (first, *_) in zip(seconds, ranked, strict=True)
+    ]
+    if any(are_close):
+        yield Demodulator(
+            [
+                second if is_close else _models(*pair, belief)[0]
+                for second, is_close, pair in zip(seconds, are_close, pairs, strict=True)
+            ]
+        )
 
     if len(pairs) > 1:  # They may have heard different frames.
-        yield Demodulator(_models(*pairs[0], Belief(layout, earlier), both=False)[:1])
+        belief.forget()
+        yield Demodulator(_models(*pairs[0], belief)[:1])
 
 
-def _models(tap: Tap, surface: Surface, belief: Belief, both: bool) -> list[Tracker]:
-    """The best first. Unless `both` is set, one or two clean paths need no dense model."""
+def _models(tap: Tap, surface: Surface, belief: Belief) -> list[Tracker]:
+    """The best first. The dense model is left out where the paths speak against it."""
     sparse = SparseTracker(Hydrophone(tap, belief), _probe(belief.layout), surface)
-    if not (both or sparse.may_be_dense):
-        return [sparse]
-    hydrophone = Hydrophone(tap, belief)
-    hydrophone.set_noise(sparse.error)
-    models = [sparse, DenseTracker(hydrophone, sparse.response.paths)]
+    models = [sparse, _dense(sparse)] if sparse.may_be_dense else [sparse]
     return sorted(models, key=lambda model: model.error)
+
+
+def _dense(sparse: Tracker) -> Tracker:
+    hydrophone = Hydrophone(sparse.hydrophone.tap, sparse.belief)
+    hydrophone.set_noise(sparse.error)
+    return DenseTracker(hydrophone, sparse.trained.paths)
 
 
 def _search(layout: Layout, tap: Tap) -> Surface:

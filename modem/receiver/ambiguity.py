@@ -19,6 +19,7 @@ STRETCH = 800  # A path too weak to find in this many samples adds under 2% to t
 LAGS = range(-512, 704)  # In a 5 kHz band, from 82 ms before the strongest arrival to 113 after.
 SCALE_STEP = 1e-3  # Between copies of the signal: at worst 0.2 samples off at their ends.
 MIN_SHIFTS, MAX_SHIFTS = 24, SIZE // 4  # On each side. The noise is measured across them.
+NEIGHBOURS = 10  # Shifts on each side, whose median is the noise at one speed.
 
 PATH_SCORE = 15  # Noise passes this in about one search in fifty.
 LIKELY_PATH = 10.5  # Noise passes this a few times a search. The fit then drops those.
@@ -59,10 +60,17 @@ class Surface:
 
     @cached_property
     def _scores(self) -> Real:
-        """Powers over the noise at each lag, which is measured across the speeds."""
+        """Powers over the noise, which is measured across the speeds at each lag."""
         capped = np.minimum(self.powers, 4 * self.powers.mean(axis=0))
         noise = ndimage.uniform_filter1d(capped.mean(axis=0), 15)
-        return self.powers / (noise + 1e-3 * noise.max() + np.float32(1e-30))
+        scores = self.powers / (noise + 1e-3 * noise.max() + np.float32(1e-30))
+        # Sound in one part of the band matches better at some speeds than at others. A path, or
+        # a ridge of echoes, is far narrower in speed than that.
+        runs = scores.reshape(len(self.scales), -1, RIDGE // 2)
+        means = np.pad(runs.mean(axis=2), ((NEIGHBOURS, NEIGHBOURS), (0, 0)), mode="reflect")
+        nearby = np.sort(sliding_window_view(means, 2 * NEIGHBOURS + 1, axis=0))[..., NEIGHBOURS]
+        runs /= np.maximum(nearby, 1)[..., None]
+        return scores
 
     @cached_property
     def ridge(self) -> float:
@@ -70,6 +78,10 @@ class Surface:
         halves = np.minimum(self._scores, PATH_SCORE).reshape(len(self.scales), -1, RIDGE // 2)
         means = halves.mean(axis=2)
         return float(ridge_score((means[:, 1:] + means[:, :-1]).max() / 2))
+
+    @cached_property
+    def strongest_lag(self) -> int:
+        return LAGS[int(self.powers.max(axis=0).argmax())]
 
     @cached_property
     def score(self) -> float:

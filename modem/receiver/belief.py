@@ -32,6 +32,11 @@ class Belief:
         for symbol, points in enumerate(pilot_points(profile)):
             self.know(symbol, points)
 
+    def forget(self) -> None:
+        """Go back to knowing only the pilots."""
+        for symbol in range(self.layout.profile.pilots, len(self._samples)):
+            self.know(symbol, None, 1.0)
+
     def know(self, symbol: int, points: Complex | None, variance: float = 0.0) -> None:
         """Take these points, or none at all, as a symbol's, give or take this variance."""
         span = self.layout.span(symbol)

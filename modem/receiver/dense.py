@@ -18,14 +18,17 @@ from modem.receiver.tracker import Tracker
 TRAINING_ROUNDS = 4
 STEPS = 10  # Of conjugate gradients. Each fit starts from the last, so they add up.
 SHORT_MEMORY = 1500  # Samples over which the filter that follows ripples forgets by 1/e.
+RIPPLING = 0.2  # Past this share of the quick filter, the trend is worth its time.
+USUAL_TREND = 0.15  # The power of the change in one short memory, over that of the echoes.
+BLEND_MEMORY, MAX_SHARE = 0.8, 1.5
 MAX_CROWDING = 0.7
 
 
 class DenseTracker(Tracker):
     """The motion is taken out of the sound, and a filter is fitted to what is then still.
 
-    One filter draws on the whole frame, and one on the nearest symbols. They are blended by
-    how well each has foretold the symbols that it had not seen.
+    One filter draws on the whole frame, and one on the nearest symbols, with its trend. They
+    are blended by how well each has foretold the symbols that it had not seen.
     """
 
     model = "dense"
@@ -39,7 +42,8 @@ class DenseTracker(Tracker):
         self._weights = Strip.over(self.belief.span, np.float32)
         self._slow = np.zeros(len(self._delays), np.complex64)
         self._crowding = 0.0
-        self._blend = np.array([0.0, 10.0])  # A fraction, which starts on the slow filter.
+        self._changes = np.zeros((2, len(self._delays)), np.complex64)
+        self._record = np.zeros((2, 3))  # The normal equations of the changes' shares.
         self._unscored: range | None = None
 
         # At first the other paths stand in for the echoes, to tell which rows the header reaches.
@@ -49,7 +53,7 @@ class DenseTracker(Tracker):
             self._straighten(motion, span)
             fit, weights = self._regression(span), self._weights[span]
             self._learn(fit, weights)
-            self._quick = self._slow = fit.solve(self._slow, weights, self._profile, STEPS)
+            self._slow = fit.solve(self._slow, weights, self._profile, STEPS)
             self.response = Response(motion, Strip(self._slow, self._delays.start))
             fitted = fit.freedom(weights, self._profile)
             residual = np.sqrt(weights) * (fit.heard - fit.predict(self._slow))
@@ -70,8 +74,7 @@ class DenseTracker(Tracker):
             self._straighten(motion, widen(window, -len(window) // 4, self.layout.slot // 4))
             self._score(own)
             self._refit(own, hindsight)
-            share = np.float32(np.clip(self._blend[0] / self._blend[1], 0, 1))
-            taps = self._slow + share * (self._quick - self._slow)
+            taps = self._slow + self._shares @ self._changes
             self.response = Response(motion, Strip(taps, self._delays.start))
         self._unscored = own
 
@@ -102,9 +105,17 @@ class DenseTracker(Tracker):
         if self._unscored is None or self._unscored.start >= own.start:
             return
         fit, weights = self._regression(self._unscored), self._weights[self._unscored]
-        miss, change = fit.heard - fit.predict(self._slow), fit.predict(self._quick - self._slow)
-        news = [np.vdot(change * weights, miss).real, weights @ power(change)]
-        self._blend = 0.8 * self._blend + news + [0, 1e-3]
+        miss = fit.heard - fit.predict(self._slow)
+        columns = np.array([*map(fit.predict, self._changes), miss])
+        self._record = (
+            BLEND_MEMORY * self._record + ((columns[:2] * weights) @ columns.conj().T).real
+        )
+
+    @property
+    def _shares(self) -> Real:
+        """Of each change, by least squares. Until there is evidence they are zero."""
+        shares = np.linalg.solve(self._record[:, :2] + 10 * np.eye(2), self._record[:, 2])
+        return np.clip(shares, 0, MAX_SHARE).astype(np.float32)
 
     def _refit(self, own: range, hindsight: bool) -> None:
         filled = np.flatnonzero(self._weights.data)
@@ -123,11 +134,23 @@ class DenseTracker(Tracker):
         self._crowding = min(fitted / max(1, np.count_nonzero(weights)), MAX_CROWDING)
 
         near = overlap(span, widen(own, 3 * SHORT_MEMORY, 3 * SHORT_MEMORY))
-        if len(near):
-            away = np.abs(np.arange(near.start, near.stop) - (own.start + own.stop) / 2)
-            fading = np.exp(np.minimum(len(own) / 2 - away, 0) / SHORT_MEMORY, dtype=np.float32)
-            weights = weights[near.start : near.stop] * fading
-            self._quick = self._regression(near).solve(self._slow, weights, self._profile, STEPS)
+        if weights[near.start : near.stop].any():
+            self._find_changes(own, near, weights[near.start : near.stop])
+
+    def _find_changes(self, own: range, near: range, weights: Real) -> None:
+        """How the filter differs around this symbol: on average, and by its trend."""
+        times = (np.arange(near.start, near.stop) - (own.start + own.stop) / 2) / SHORT_MEMORY
+        weights = weights * np.exp(-np.abs(times) + len(own) / 2 / SHORT_MEMORY, dtype=np.float32)
+        fit = self._regression(near)
+        quick = fit.solve(self._slow, weights, self._profile, STEPS)
+        trend = np.zeros_like(quick)
+        if self._shares[0] > RIPPLING:
+            middle = np.average(times, weights=weights + 1e-30)
+            times = (times - middle).astype(np.float32)
+            fit.heard = (fit.heard - fit.predict(quick)) * times / (times**2 + 1e-6)
+            trend = fit.solve(trend, weights * times**2, USUAL_TREND * self._profile, STEPS)
+            trend *= -middle
+        self._changes = np.array([quick - self._slow, trend])
 
     def _learn(self, fit: Regression, weights: Real) -> None:
         self._profile: Real = fit.learn_profile(self._slow, weights, self._crowding)

@@ -10,6 +10,7 @@ from modem.receiver.baseband import NOISE_BANDWIDTH
 # Scores are surprises: noise alone passes a score of x about once in exp(x) tries.
 TRIGGER = 13  # About once a minute. The pilot then tells frames from chance.
 CERTAIN = 30  # Not once in a year.
+SURELY_A_SWEEP = 55  # A ping can match a piece of the sweep, and score up to 45.
 
 RIDGE = 128  # Lags over which the echoes of a tank add up, where no single one stands out.
 _RIDGE_CELLS = 45  # How many of those are independent, at worst: the band may be half full.
@@ -26,9 +27,10 @@ class Detector:
         if size not in self._spectra:
             self._spectra[size] = fft.fft(self._sweep, size).conj()
         matched = power(fft.ifft(fft.fft(samples, size) * self._spectra[size])[:, :lags])
-        total = np.cumsum(power(samples), axis=1, dtype=float)
+        total = np.zeros((len(samples), samples.shape[1] + 1))
+        np.cumsum(power(samples), axis=1, dtype=float, out=total[:, 1:])
         # The floor hides the FFT's rounding, beside digital silence.
-        energy = total[:, SWEEP:] - total[:, :lags] + 1e-9 * total[:, -1:] + 1e-300
+        energy = total[:, SWEEP:-1] - total[:, :lags] + (1e-9 * total[:, -1:] + 1e-300)
         ratios = NOISE_BANDWIDTH * matched / energy
 
         # Peaks are capped, so that a ridge cannot outscore the arrival that causes it.

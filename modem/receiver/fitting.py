@@ -13,6 +13,8 @@ from modem.receiver.paths import Paths
 MAX_DELAY_STEP, MAX_PHASE_STEP = 0.5, 1.0
 # Usual sizes of the bend's two terms, as radians 1,500 samples on: at 50 kHz, 1 m/s² and 0.5 m/s³.
 USUAL_BEND, BEND_SAMPLES = np.array([6.0, 0.25]), 1500
+USUAL_CURVE = 2.0  # Likewise: 0.3 m/s², as off a wave of 20 cm and 5 s.
+RESTLESS_JERK = 6  # How much more the last term may be, where paths curve.
 BEND_SCORE = 8  # A term of the bend, squared over its variance, under which it is taken as zero.
 KEEP_SCORE = 8  # A path's squared gain over its variance. Noise alone gives about 2.
 MIN_PATH_POWER = 2e-5  # Of the whole, under which a path only fits the model's own errors.
@@ -45,7 +47,7 @@ def focus(paths: Paths, source: Smooth, rows: range, heard: Complex, weights: Re
 
 
 def refine(
-    paths: Paths, source: Smooth, rows: range, heard: Complex, weights: Real
+    paths: Paths, source: Smooth, rows: range, heard: Complex, weights: Real, curved: bool = False
 ) -> tuple[Paths, Complex]:
     """One step, which also drops needless paths. Gives the residual too, times √weights."""
     root, half = np.sqrt(weights), len(rows) / 2
@@ -54,42 +56,60 @@ def refine(
     centre = float(np.arange(len(rows), dtype=np.float32) @ weights / weights.sum())
     paths = paths.at(rows.start + centre)
     count, radians = len(paths), 2 * np.pi * paths.carrier
-    table = _derivatives(paths, source, rows, root, half)
+    table = _derivatives(paths, source, rows, root, half, curved)
     table[-1] = heard * root - paths.gains.astype(np.complex64) @ table[:count]
     flat = table.view(np.float32)
     products = (flat @ flat.T).astype(float)
     normal, gradient = products[:-1, :-1], products[:-1, -1]
 
-    # Priors: on the steps of delay and scale, and on the bend itself.
-    bend_units = radians * half ** np.array([2, 3])
-    bend_prior = 0.5 / (USUAL_BEND * (half / BEND_SAMPLES) ** np.array([2, 3])) ** 2
+    # Priors: on the steps of gain, delay and scale; and on the curves and bend themselves.
+    orders = np.array([2] * (curved * count) + [2, 3])
+    units = radians * half**orders
+    usual = (
+        np.r_[np.full(curved * count, USUAL_CURVE), USUAL_BEND] * (half / BEND_SAMPLES) ** orders
+    )
+    usual[-1] *= RESTLESS_JERK if curved else 1
+    shapes = np.r_[paths.curves[: curved * count], paths.bend] * units
     priors = np.repeat([0.5, 0.5, 2 / MAX_DELAY_STEP**2, 2 / MAX_PHASE_STEP**2], count)
-    damping = _DAMPING * normal.diagonal() + np.r_[priors, bend_prior]
-    gradient[-2:] -= bend_prior * paths.bend * bend_units
+    damping = _DAMPING * normal.diagonal() + np.r_[priors, 0.5 / usual**2]
+    gradient[4 * count :] -= 0.5 * shapes / usual**2
 
     step, kept, covariances = _solve(normal, damping, gradient, paths.gains)
-    _doubt_bend(step, covariances, paths.bend * bend_units)
-    real, imaginary, delays, phases = step[:-2].reshape(4, count)
-    np.clip(delays, -MAX_DELAY_STEP, MAX_DELAY_STEP, out=delays)
-    np.clip(phases, -MAX_PHASE_STEP, MAX_PHASE_STEP, out=phases)
+    if not curved:
+        _doubt_bend(step, covariances, shapes)
+    np.clip(
+        step[2 * count : 3 * count],
+        -MAX_DELAY_STEP,
+        MAX_DELAY_STEP,
+        out=step[2 * count : 3 * count],
+    )
+    np.clip(step[3 * count :], -MAX_PHASE_STEP, MAX_PHASE_STEP, out=step[3 * count :])
+    real, imaginary, delays, phases = step[: 4 * count].reshape(4, count)
+    shapes = (shapes + step[4 * count :]) / units
     fitted = replace(
         paths,
         gains=paths.gains + real + 1j * imaginary,
         delays=paths.delays + delays,
         scales=paths.scales + phases / (radians * half),
-        bend=paths.bend + np.clip(step[-2:], -MAX_PHASE_STEP, MAX_PHASE_STEP) / bend_units,
+        curves=shapes[:-2] if curved else paths.curves,
+        bend=shapes[-2:],
     )
     return fitted.pick(kept), (flat[-1] - step.astype(np.float32) @ flat[:-1]).view(np.complex64)
 
 
-def _derivatives(paths: Paths, source: Smooth, rows: range, root: Real, half: float) -> Complex:
-    """By real gain, imaginary gain, delay and phase slope, then bend. One more row is spare."""
+def _derivatives(
+    paths: Paths, source: Smooth, rows: range, root: Real, half: float, curved: bool
+) -> Complex:
+    """By real gain, imaginary gain, delay, phase slope and perhaps curve; then by bend.
+
+    One more row is spare.
+    """
     count, gains = len(paths), paths.gains.astype(np.complex64)[:, None]
     offsets, turn = paths.warp(rows)
     values, slopes = source.at(rows, offsets)
     turn *= root
-    table = np.empty((4 * count + 3, len(rows)), np.complex64)
-    real, imaginary, delay, phase = table[:-3].reshape(4, count, -1)
+    table = np.empty(((4 + curved) * count + 3, len(rows)), np.complex64)
+    real, imaginary, delay, phase = table[: 4 * count].reshape(4, count, -1)
     np.multiply(values, turn, out=real)
     np.multiply(real, 1j, out=imaginary)
     np.multiply(slopes, turn, out=delay)
@@ -98,6 +118,8 @@ def _derivatives(paths: Paths, source: Smooth, rows: range, root: Real, half: fl
     phase -= delay * np.float32(1 / (2 * np.pi * paths.carrier))
     t = ((np.arange(rows.start, rows.stop) - paths.reference) / half).astype(np.float32)
     phase *= t
+    if curved:
+        np.multiply(phase, t, out=table[4 * count : -3])
     table[-3] = phase.sum(axis=0) * t
     table[-2] = table[-3] * t
     return table
@@ -122,8 +144,8 @@ def _solve(normal: Real, damping: Real, gradient: Real, gains: Complex) -> tuple
     count = len(gains)
     kept = np.ones(count, bool)
     while True:
-        free = np.r_[np.tile(kept, 4), True, True]
-        step = np.where(free, 0, np.r_[-gains.real, -gains.imag, np.zeros(2 * count + 2)])
+        free = np.r_[np.tile(kept, (len(gradient) - 2) // count), True, True]
+        step = np.where(free, 0, np.r_[-gains.real, -gains.imag, np.zeros(len(free) - 2 * count)])
         system = normal[free][:, free] + np.diag(damping[free])
         inverse, _ = lapack.dtrtri(lapack.dpotrf(system, lower=True)[0], lower=True)
         step[free] = (inverse @ (gradient - normal @ step)[free]) @ inverse

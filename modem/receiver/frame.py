@@ -54,7 +54,7 @@ def read_frame(sighting: Sighting, iterate: bool) -> Generator[int, None, Readin
     readings = []
     for demodulator in demodulators(sighting):
         readings.append((yield from _read(demodulator, iterate)))
-        if readings[-1].ok or _is_hopeless(readings[-1]):
+        if readings[-1].ok:
             break
     return max(readings, key=lambda reading: reading.merit)
 
@@ -116,10 +116,6 @@ def _decode(
         soft = demodulator.next_pass(symbols, mapping, soft, feedback)
         llrs = mapping.demap(soft.points, soft.variances, feedback)
     return Block(checked, data, soft, plain_llrs, information, passes)
-
-
-def _is_hopeless(reading: Reading) -> bool:
-    return False
 
 
 def _information(llrs: Real) -> float:

@@ -1,6 +1,7 @@
 """Takes tones and clicks out of baseband sound. A sample that is given up becomes exactly zero."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from modem.arrays import Complex, Real, power
@@ -13,7 +14,7 @@ TONE_NEIGHBOURS = 32  # Bins whose median sets the level that a tone must stand 
 STEADY_TONE, SUDDEN_TONE, TONE_SKIRT = 15, 80, 5
 
 CLICK_CHUNK = 64  # Samples whose median sets the level that a click must stand above.
-CLICK, CLICK_SKIRT = 9, 3  # Gaussian signal and noise pass the first once in 1e4 samples.
+CLICK, CLICK_SKIRT = 10, 3  # Gaussian signal and noise pass the first once in 1e4 samples.
 
 WHISTLE_WINDOW = 256  # Short enough to follow a tone that wanders.
 WHISTLE = 10  # Over the median bin: Gaussian noise passes it once in 2e4.
@@ -28,13 +29,14 @@ class Cleaner:
         self._chunks = Framer(CLICK_CHUNK, CLICK_CHUNK, lead=0)
         self._earlier: Real | None = None  # The last four windows' ratios.
         self._tail: Complex | None = None  # The tones in the second half of the last window.
-        self._held: Complex | None = None  # The last two chunks, of which one has gone out.
+        self._held: Complex | None = None  # The last six chunks, of which three have gone out.
 
     def push(self, samples: Complex) -> Complex:
         windows = self._windows.push(samples)
         if not windows.shape[-2]:
             return samples[..., :0]
-        return self._blank_clicks(self._cut_tones(windows))
+        samples = self._cut_tones(windows)
+        return self._blank_clicks(samples) if samples.shape[-1] else samples
 
     def _cut_tones(self, windows: Complex) -> Complex:
         half = TONE_WINDOW // 2
@@ -69,18 +71,19 @@ class Cleaner:
     def _blank_clicks(self, samples: Complex) -> Complex:
         chunks = self._chunks.push(samples)
         if self._held is None:
-            self._held = np.zeros((*chunks.shape[:-2], 1, CLICK_CHUNK), np.complex64)
+            self._held = np.zeros((*chunks.shape[:-2], 3, CLICK_CHUNK), np.complex64)
         chunks = np.concatenate([self._held, chunks], axis=-2)
-        self._held = chunks[..., -2:, :]
+        self._held = chunks[..., -6:, :]
         powers = power(chunks)
-        levels = _mean_from_median(powers)
-        # The loudest of three chunks, so that the edge of a frame does not pass for a click.
-        levels = np.maximum(levels[..., 1:-1], np.maximum(levels[..., :-2], levels[..., 2:]))
-        ratios = powers[..., 1:-1, :] / levels[..., None]
-        clicks = ratios > CLICK
+        # The middle of three chunks passes over a long snap, and the louder side over the edge
+        # of a frame.
+        levels = np.sort(sliding_window_view(_mean_from_median(powers), 3, axis=-1))[..., 1]
+        levels = np.maximum(levels[..., :-4], levels[..., 4:])[..., None]
+        powers = powers[..., 3:-3, :]
+        clicks = powers > CLICK * levels
         if clicks.any():
-            clicks = _grow(clicks, 3, "constant") & (ratios > CLICK_SKIRT)
-        return join(chunks[..., 1:-1, :] * ~clicks)
+            clicks = _grow(clicks, 3, "constant") & (powers > CLICK_SKIRT * levels)
+        return join(chunks[..., 3:-3, :] * ~clicks)
 
 
 def whistles(residual: Complex) -> Complex:
@@ -97,7 +100,7 @@ def whistles(residual: Complex) -> Complex:
 def _mean_from_median(powers: Real) -> Real:
     """The mean power of Gaussian sound along the last axis, unmoved by a few outliers."""
     median = np.sort(powers, axis=-1)[..., powers.shape[-1] // 2]
-    return np.maximum(median / np.float32(np.log(2)), 1e-12 * powers.max(axis=-1) + 1e-36)
+    return np.maximum(median / np.float32(np.log(2)), 1e-12 * powers.max(axis=-1) + 1e-30)
 
 
 def _grow(mask: Real, by: int, mode: str) -> Real:

@@ -11,7 +11,7 @@ from modem.framing.layout import SWEEP, Layout
 from modem.receiver.acquisition import Sighting, identify, rows_needed
 from modem.receiver.baseband import FIRST
 from modem.receiver.buffers import Strip, widen
-from modem.receiver.detector import CERTAIN, RIDGE, TRIGGER, Detector
+from modem.receiver.detector import RIDGE, SURELY_A_SWEEP, TRIGGER, Detector
 from modem.receiver.frame import Reading, read_frame
 from modem.receiver.hydrophone import Tap
 
@@ -19,7 +19,8 @@ from modem.receiver.hydrophone import Tap
 STRIDE = 1408  # Searched at a time. With the sweep and a ridge, it fills an FFT of 2,048.
 RIVALS = 600  # A stronger arrival this soon after the first is of the same frame.
 APERTURE = 2200  # Hydrophones may hear a frame this far apart: 0.35 s, or 500 m.
-LOOK_BACK = 1024  # Kept from ahead of a preamble, for earlier and weaker arrivals.
+LOOK_BACK = 1536  # Kept from ahead of a preamble, for earlier and weaker arrivals.
+ASTRAY = 150  # A pilot this far from where the preamble put it is looked for again from there.
 EARLY = 300  # The next frame's strongest path may be this much shorter than the last one's.
 BROKEN = 4  # Noise that rises by this factor means that the frame may have been cut.
 
@@ -63,23 +64,20 @@ class Listener:
     def _listen(self) -> Generator[int, None, None]:
         while True:
             taps, score = yield from self._find_preamble()
-            for tap in taps:
-                tap.until = max(map(rows_needed, self._layouts))
-                yield tap.anchor + tap.until
-            sighting = identify(self._layouts, taps)
+            anchors = [tap.anchor for tap in taps]
+            sighting = yield from self._identify(taps)
             ends = None
             if sighting:
                 self.is_receiving = True
                 ends = yield from self._receive(sighting)
                 self.is_receiving = False
-            self.counts["preambles"] += ends is not None or score > CERTAIN
+            self.counts["preambles"] += ends is not None or score > SURELY_A_SWEEP
+            self._cursors = np.maximum(self._cursors, min(anchors) + RIDGE)
+            self._cursors[taps[0].column] = max(self._cursors[taps[0].column], anchors[0] + RIDGE)
             if sighting and ends is not None:
                 self._cursors = np.maximum(self._cursors, min(ends))
                 for tap, end in zip(sighting.taps, ends, strict=True):
                     self._cursors[tap.column] = max(self._cursors[tap.column], end)
-            else:
-                self._cursors = np.maximum(self._cursors, min(tap.anchor for tap in taps) + RIDGE)
-                self._cursors[taps[0].column] = taps[0].anchor + RIDGE
 
     def _find_preamble(self) -> Generator[int, None, tuple[list[Tap], float]]:
         """A tap on each hydrophone at its strongest arrival, the best first; and its score."""
@@ -109,6 +107,21 @@ class Listener:
         yield samples.stop
         scores = self._detector.scores(self._history[samples])[:, RIDGE // 2 : -RIDGE // 2]
         return scores * (np.arange(span.start, span.stop) >= self._cursors[:, None])
+
+    def _identify(self, taps: Sequence[Tap]) -> Generator[int, None, Sighting | None]:
+        for is_last in (False, True):
+            for tap in taps:
+                tap.until = max(map(rows_needed, self._layouts))
+                yield tap.anchor + tap.until
+            sighting = identify(self._layouts, taps)
+            if sighting is None:
+                return None
+            lags = [surface.strongest_lag for surface in sighting.surfaces]
+            if max(map(abs, lags)) <= ASTRAY or is_last:
+                break
+            for tap, lag in zip(sighting.taps, lags, strict=True):
+                tap.anchor += lag
+        return sighting
 
     def _receive(self, sighting: Sighting) -> Generator[int, None, list[int] | None]:
         """Where to search on, for each hydrophone. None if there was no frame after all."""
@@ -145,5 +158,6 @@ def _unbroken_symbols(reading: Reading) -> int:
     noises = {symbol: min(values) for symbol, values in reading.demodulator.noises.items()}
     usual = noises[min(noises)]
     return min(
-        (s for s, noise in noises.items() if noise > BROKEN * usual), default=max(noises) + 1
+        (s for s, noise in noises.items() if noise > BROKEN * (usual + 0.01)),
+        default=max(noises) + 1,
     )

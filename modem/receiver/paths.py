@@ -1,7 +1,7 @@
 """Arrivals that move, in baseband samples: the part of every channel model that varies in time."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
@@ -15,8 +15,8 @@ from modem.receiver.interpolation import TAPS, Smooth, kernels
 class Paths:
     """r[n] = Σ gain · s(n − delay + drift) · exp(j2π · carrier · drift), over the paths.
 
-    With t = n − reference, drift = scale · t + bend[0] · t² + bend[1] · t³. The bend is the
-    platform's change of speed, which all paths share.
+    With t = n − reference, drift = scale · t + (curve + bend[0]) · t² + bend[1] · t³. The bend
+    is the platform's change of speed, which all paths share; a curve is a path's own, from waves.
     """
 
     carrier: float  # Cycles a sample.
@@ -24,7 +24,13 @@ class Paths:
     gains: Complex
     delays: Real
     scales: Real
-    bend: Real = field(default_factory=lambda: np.zeros(2))
+    curves: Real
+    bend: Real
+
+    @classmethod
+    def none(cls, carrier: float, reference: float) -> "Paths":
+        empty = np.zeros(0)
+        return cls(carrier, reference, empty.astype(complex), empty, empty, empty, np.zeros(2))
 
     def __len__(self) -> int:
         return len(self.gains)
@@ -35,7 +41,11 @@ class Paths:
 
     def pick(self, which: Indices) -> "Paths":
         return replace(
-            self, gains=self.gains[which], delays=self.delays[which], scales=self.scales[which]
+            self,
+            gains=self.gains[which],
+            delays=self.delays[which],
+            scales=self.scales[which],
+            curves=self.curves[which],
         )
 
     def extended(self, delays: Real, scales: Real) -> "Paths":
@@ -45,11 +55,12 @@ class Paths:
             gains=np.r_[self.gains, np.zeros(len(delays))],
             delays=np.r_[self.delays, delays],
             scales=np.r_[self.scales, scales],
+            curves=np.r_[self.curves, np.zeros(len(delays))],
         )
 
     def delays_at(self, time: float) -> Real:
         t, (square, cube) = time - self.reference, self.bend.tolist()
-        return self.delays - (self.scales * t + (square + cube * t) * t * t)
+        return self.delays - (self.scales + (self.curves + (square + cube * t)) * t) * t
 
     def at(self, time: float) -> "Paths":
         """The same channel, described at another time."""
@@ -59,7 +70,8 @@ class Paths:
             time,
             self.gains * np.exp(2j * np.pi * self.carrier * (self.delays - delays)),
             delays,
-            self.scales + (2 * square + 3 * cube * t) * t,
+            self.scales + (2 * (self.curves + square) + 3 * cube * t) * t,
+            self.curves,
             np.array([square + 3 * cube * t, cube]),
         )
 
@@ -69,6 +81,8 @@ class Paths:
         square, cube = self.bend.astype(np.float32)
         drift = self.scales.astype(np.float32)[:, None] * t
         drift += t * t * (square + cube * t)
+        if self.curves.any():
+            drift += self.curves.astype(np.float32)[:, None] * (t * t)
         phase = drift * np.float32(2 * np.pi * self.carrier)
         turn = np.empty(drift.shape, np.complex64)
         turn.real, turn.imag = np.cos(phase), np.sin(phase)

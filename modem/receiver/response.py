@@ -35,6 +35,7 @@ class Response:
             gains=self.paths.gains * self.echoes.data,
             delays=self.paths.delays + self.echoes.first + np.arange(len(self.echoes.data)),
             scales=np.repeat(self.paths.scales, len(self.echoes.data)),
+            curves=np.repeat(self.paths.curves, len(self.echoes.data)),
         )
 
     @cached_property

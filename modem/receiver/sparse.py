@@ -18,6 +18,7 @@ MAX_PATHS = 40  # Past this a channel is dense.
 PATHS_A_ROUND = 12
 MAX_ROUNDS = 7
 COAST = 1.2  # Windows from the middle of a fit, over which its error stays under 1% of the noise.
+CURVE_GAIN = 0.96  # The most noise that curves may leave. Chance takes under 1% off.
 NOISE_RISE = 1.2  # Calls for a new search. One symbol measures the noise to about 5%.
 
 
@@ -28,8 +29,9 @@ class SparseTracker(Tracker):
         """`surface` is what the pilots' probe found in this hydrophone's sound."""
         super().__init__(hydrophone)
         delays, scales = surface.peaks(PATHS_A_ROUND, PATH_SCORE, at_least_one=True)
-        gains = np.zeros(len(delays), complex)
-        paths = Paths(self.layout.band.carrier_cycles, surface.reference, gains, delays, scales)
+        paths = Paths.none(self.layout.band.carrier_cycles, surface.reference).extended(
+            delays, scales
+        )
         rows = widen(self.training, -round(delays[0]), round(delays[0]))
         source = Smooth(self.belief.signal[self.training], 0)
         paths = focus(paths, source, rows, *hydrophone.observe(None, rows))
@@ -43,6 +45,8 @@ class SparseTracker(Tracker):
             self._train(self.response.rows(self.training), steps=2)
             if len(self.response.paths) <= before:
                 break
+        if len(self.response.paths) > 2:
+            self._try_curves()
         self.trained = self.response
         self._quiet = hydrophone.noise_at(self.training)
         self.error = self._quiet * (1 + 8 * len(self.response.paths) / len(self.training))
@@ -62,15 +66,32 @@ class SparseTracker(Tracker):
         last = self.layout.span(symbol - 1)
         noise = self.hydrophone.noise_at(self.response.rows(last))
         if noise > NOISE_RISE * self._quiet:
+            if not self.is_restless:
+                self.is_restless = True
+                rows = self.response.rows(self.window(symbol, hindsight))
+                self._fit(rows, steps=2)
             if self._search(Probe(self.layout, self.belief.signal, last)):
                 self._fit(rows, steps=3)
             self._quiet = noise
         self._quiet = min(self._quiet, (self._quiet + noise) / 2)
 
+    def _try_curves(self) -> None:
+        """Let each path change speed by itself, and keep that if the sound bears it out."""
+        rigid, rows = self.response, self.response.rows(self.training)
+        self.is_restless = True
+        if self._fit(rows, steps=1) < CURVE_GAIN * self.hydrophone.noise_at(rows):
+            self._train(rows, steps=4)
+        else:
+            self.response, self.is_restless = rigid, False
+
     def _can_coast(self, symbol: int) -> bool:
         """A path or two at a steady speed can be foretold for longer, which saves time."""
         paths = self.response.paths
-        is_steady = len(paths) <= 2 and not self.was_surprised and np.abs(paths.bend).max() < 1e-15
+        is_steady = (
+            len(paths) <= 2
+            and not (self.was_surprised or self.is_restless)
+            and np.abs(paths.bend).max() < 1e-15
+        )
         return is_steady and self.layout.start(symbol) - paths.reference < COAST * WINDOW
 
     def _search(self, probe: Probe) -> bool:
@@ -98,6 +119,6 @@ class SparseTracker(Tracker):
         source = self.response.source(self.belief.signal, rows)
         smooth, paths = Smooth(source.data, source.first), self.response.paths
         for _ in range(steps):
-            paths, residual = refine(paths, smooth, rows, heard, weights)
+            paths, residual = refine(paths, smooth, rows, heard, weights, self.is_restless)
         self.response = Response(paths)
         return self.hydrophone.measure_noise(rows, weights, residual, 2 * len(paths))

@@ -16,6 +16,7 @@ from modem.receiver.response import Response
 WINDOW = 3000
 # Past this share of noise in the sound, the window grows with the noise, up to this factor.
 NOISY, MAX_STRETCH = 0.2, 2.5
+RESTLESS = 0.6  # The share of the window that is left for a channel that changes fast.
 
 
 class Tracker(ABC):
@@ -23,6 +24,7 @@ class Tracker(ABC):
     response: Response
     trained: Response  # From the preamble and pilots alone.
     error: float  # The noise plus its own error, as expected on sound that it has not seen.
+    is_restless = False  # Whether the channel has shown that it changes faster than a window.
     was_surprised = False  # Whether the last symbol came with a turn that it had not foretold.
 
     def __init__(self, hydrophone: Hydrophone) -> None:
@@ -45,7 +47,9 @@ class Tracker(ABC):
     def window(self, symbol: int, hindsight: bool) -> range:
         """The sent samples to fit on."""
         span = self.layout.span(symbol)
-        stretch = np.clip(self.error / NOISY, 1, MAX_STRETCH)
+        stretch = np.clip(self.error / NOISY, 1, MAX_STRETCH) * (
+            RESTLESS if self.is_restless else 1
+        )
         length = max(round(WINDOW * stretch), 2 * self.layout.slot)
         window = shift(range(-length, 0), span.start + hindsight * (length + len(span)) // 2)
         return range(max(0, window.start), window.stop)
