@@ -16,6 +16,11 @@ import independent
 import numpy as np
 from scipy import signal
 
+from calibration.file import Calibration
+from calibration.frames import receive
+from calibration.offline import calibrate_recording
+from calibration.probe import Probe
+from calibration.run import calibrate
 from calibration.settings import Settings
 from calibration.sweeps import BACKOFF_DB, Sweeps
 from calibration.tank import Tank, sound_tank
@@ -25,8 +30,13 @@ from modem.audio.device import play_and_record
 from modem.audio.simulated import SimulatedWater
 from modem.channel.rig import transducer_gain
 from modem.channel.water import Water
+from modem.framing.frames import pattern_frames
+from modem.framing.modes import MODES
 from modem.profiles import DEFAULT_PROFILE as PROFILE
-from modem.transmitter import DEFAULT_LEVEL_DBFS
+from modem.profiles import PROFILES
+from modem.transmitter import DEFAULT_LEVEL_DBFS, Transmitter
+from recordings.reader import open_recording
+from recordings.writer import write_sound
 
 RATE_HZ = PROFILE.sample_rate_hz
 FRAMES = 10  # Sent after each calibration.
@@ -119,11 +129,6 @@ def sweeps(seeds: range, _: Path) -> None:
 
 def through_independent(seeds: range, script: Path) -> None:
     """Its channel has no transducer, so a peaking filter goes ahead of it."""
-    from calibration.offline import calibrate_recording
-    from calibration.probe import Probe
-    from recordings.reader import open_recording
-    from recordings.writer import write_sound
-
     errors, probe = Errors(), np.concatenate(list(Probe(PROFILE, -6).blocks(RATE_HZ)))
     for seed in seeds:
         rig = draw_rig(seed)
@@ -150,14 +155,8 @@ def through_independent(seeds: range, script: Path) -> None:
     errors.show()
 
 
-def send(water: Water, calibration, count: int) -> Counter:
+def send(water: Water, calibration: Calibration, count: int) -> Counter:
     """Test frames as a calibration advises."""
-    from calibration.frames import receive
-    from modem.framing.frames import pattern_frames
-    from modem.framing.modes import MODES
-    from modem.profiles import PROFILES
-    from modem.transmitter import Transmitter
-
     profile = PROFILES[calibration.profile]
     sender = Transmitter(profile, RATE_HZ, calibration.level_dbfs, calibration.emphasis)
     frames = pattern_frames(count, profile, MODES[calibration.mode])
@@ -174,8 +173,6 @@ def send(water: Water, calibration, count: int) -> Counter:
 
 
 def verdict(seeds: range, _: Path) -> None:
-    from calibration.run import calibrate
-
     total: Counter = Counter()
     for seed in seeds:
         water = draw_rig(seed)
@@ -189,8 +186,6 @@ def verdict(seeds: range, _: Path) -> None:
 
 def emphasis(seeds: range, _: Path) -> None:
     """The same frames and noise both ways, at the same power and under the same ceiling."""
-    from calibration.run import calibrate
-
     totals: dict[str, Counter] = defaultdict(Counter)
     for seed in seeds:
         water = Water(snr_db=20, resonance_hz=48_000, resonance_q=30, seed=seed)

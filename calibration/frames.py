@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from modem.receiver.stream import Receiver
 
 from modem.arrays import Real
 from modem.coding.sequences import random_bytes
@@ -16,6 +15,7 @@ from modem.framing.layout import layout_of
 from modem.framing.modes import MODES, Mode
 from modem.profiles import Profile
 from modem.receiver.reports import FrameReport
+from modem.receiver.stream import Receiver
 from modem.transmitter import Emphasis, Transmitter
 
 ROBUST_MODE = MODES["qpsk-1/4"]
@@ -24,7 +24,7 @@ REST_S = 0.12
 MIN_EVM = 1e-6  # Single precision shows nothing finer.
 
 # Each payload opens with its level, so that a recording says how loud its probe was written.
-_STAMP = struct.Struct(">4sBd")
+_STAMP = struct.Struct(">B4sd")
 _MAGIC = b"cal1"
 
 
@@ -45,7 +45,7 @@ class Shot:
         profile, mode = self.profile, self.mode
         bits = self.symbols * profile.subcarriers * mode.constellation.bits * mode.rate
         size = min(max(int(bits / 8) - CRC_BYTES, _STAMP.size), capacity(profile, mode))
-        stamp = _STAMP.pack(_MAGIC, self.number, self.level_dbfs)
+        stamp = _STAMP.pack(self.number, _MAGIC, self.level_dbfs)
         data = (stamp + random_bytes(f"calibration {self.number}", size))[:size]
         return next(message_frames(data, profile, mode))
 
@@ -76,9 +76,10 @@ def receive(heard: Real, rate_hz: float, profiles: set[Profile]) -> list[FrameRe
 def read_stamp(report: FrameReport) -> tuple[int, float] | None:
     """The number and level of the shot behind a report, if it is one."""
     payload = report.payload or b""
-    if len(payload) < _STAMP.size or not payload.startswith(_MAGIC):
+    if len(payload) < _STAMP.size:
         return None
-    return _STAMP.unpack_from(payload)[1:]
+    number, magic, level_dbfs = _STAMP.unpack_from(payload)
+    return (number, level_dbfs) if magic == _MAGIC else None
 
 
 def evm_db(report: FrameReport) -> float:

@@ -1,5 +1,6 @@
 """The drive level: short frames from quiet up to the ceiling, and the one with the best EVM."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,7 +11,8 @@ from modem.arrays import Real
 from modem.profiles import Profile
 from modem.receiver.reports import FrameReport
 
-UNDER_CEILING_DB = (32, 28, 24, 20, 16, 12, 8, 4, 0)
+UNDER_CEILING_DB = (30, 24, 18, 12, 8, 4, 0)
+PERFECT_DB = -45.0  # No mode could tell a better EVM from this, and rounding would pick the level.
 SYMBOLS = 3  # 768 points give the EVM to about 0.2 dB.
 
 
@@ -23,6 +25,11 @@ class Step:
     snr_db: float | None = None
     received_dbfs: float | None = None  # RMS in the band, noise included.
     clipped: bool = False
+
+    @property
+    def error_db(self) -> float:
+        """The EVM, for comparing one step with another."""
+        return math.inf if self.evm_db is None or self.clipped else max(self.evm_db, PERFECT_DB)
 
 
 def ladder(profile: Profile, ceiling_dbfs: float) -> list[Shot]:
@@ -59,6 +66,6 @@ def measure_steps(
 
 
 def best_step(steps: Sequence[Step]) -> Step | None:
-    """Of those that were read, and did not clip."""
-    usable = [(s.evm_db, s) for s in steps if s.evm_db is not None and not s.clipped]
-    return min(usable, key=lambda pair: pair[0])[1] if usable else None
+    """Of those that were read and did not clip. Of equals the loudest, for its margin."""
+    usable = [step for step in reversed(steps) if step.error_db < math.inf]
+    return min(usable, key=lambda step: step.error_db, default=None)

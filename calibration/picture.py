@@ -13,7 +13,7 @@ from recordings.atomic import PathLike, atomic_output
 from recordings.names import printable
 from recordings.picture import BLUE, PAGE_INCHES, VERMILION
 
-COLUMNS = 52
+COLUMNS = 48
 MIN_RANGE_DB = 6.0  # A flat curve would otherwise be scaled up until its noise filled the plot.
 
 

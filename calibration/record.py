@@ -58,7 +58,8 @@ def _measurements(result: "Result") -> dict[str, Any]:
         },
         "levels": [asdict(each) for each in result.steps],
         "tank": {
-            **_pick(tank, "gain_db", "direct_db", "crosstalk_db", "delay_spread_s", "t60_s"),
+            **_pick(tank, "gain_db", "direct_db", "crosstalk_db"),
+            **_pick(tank, "delay_spread_s", "echoes_cut_short", "t60_s"),
             "range_m": result.range_m,
             "sound_speed_mps": settings.sound_speed_mps,
         },

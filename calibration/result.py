@@ -34,6 +34,7 @@ class Result:
     source: str  # The device or the recording.
     sample_rate_hz: float
     offline: bool = False
+    latency_varies: bool = False  # Input and output start apart, by a different time in each run.
     started: datetime = field(default_factory=lambda: datetime.now(UTC))
     noise: Noise | None = None
     steps: tuple[Step, ...] = ()
@@ -69,9 +70,9 @@ class Result:
     def emphasis(self) -> Emphasis | None:
         """The one to send with. A probe cannot try it, so there the SNR decides."""
         if self.offline:
-            helps = self.step and (self.step.snr_db or 0) >= UNTRIED_EMPHASIS_SNR_DB
+            helps = self.step is not None and (self.step.snr_db or 0) >= UNTRIED_EMPHASIS_SNR_DB
         else:
-            helps = self.choice and self.choice.emphasised
+            helps = self.choice is not None and self.choice.emphasised
         return self.proposed_emphasis if helps else None
 
     @property

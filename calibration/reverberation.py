@@ -6,6 +6,7 @@ import numpy as np
 
 from calibration.levels import decibels
 from calibration.sounding import Sounding, smooth
+from calibration.sweeps import PERIOD_S
 from modem.arrays import Real
 
 # T20, as room acoustics has it: the slope from 5 to 25 dB down, stretched to 60 dB.
@@ -16,7 +17,11 @@ MAX_BEND_DB = 2.5  # A curve that strays further from its line has no one decay 
 # Of the taps, the share that echoes fill. Gaussian reverberation gives 1.
 MIN_DENSITY = 0.2
 MIN_FIT_TAPS = 400  # About 60 independent values. With fewer, T60 can be 20% out by chance.
+MAX_T60_S = 2 * PERIOD_S  # One sweep's echoes are then 30 dB down when the next begins.
 TAIL = 1e-7  # Of the smoothed peak. Echoes are followed no further down.
+
+SUNK = "the echoes sink into the noise too soon"
+TOO_LONG = f"the echoes last over {MAX_T60_S:g} s, which the sweeps cannot follow"
 
 
 def last_echo(sounding: Sounding, direct: int) -> int:
@@ -43,7 +48,7 @@ def decay_time_s(power: Real, rate_hz: float) -> float | str:
         # The last few taps' share falls away whatever the decay, until `beyond` is known.
         bottom_db = max(FIT_DB[1], curve_db[-1] + NOISE_ROOM_DB)
         if FIT_DB[0] - bottom_db < MIN_FIT_DB or curve_db.min() > bottom_db:
-            return "the echoes sink into the noise too soon"
+            return SUNK
         taps = np.arange(np.argmax(curve_db < FIT_DB[0]), np.argmax(curve_db < bottom_db))
         if len(taps) < MIN_FIT_TAPS:
             return "the echoes are too few, or too short"
@@ -54,4 +59,5 @@ def decay_time_s(power: Real, rate_hz: float) -> float | str:
         return "the echoes come one by one"
     if np.abs(curve_db[taps] - start_db - slope_db * taps).max() > MAX_BEND_DB:
         return "the echoes do not die away evenly"
-    return float(-60 / slope_db / rate_hz)
+    t60_s = float(-60 / slope_db / rate_hz)
+    return t60_s if t60_s <= MAX_T60_S else TOO_LONG

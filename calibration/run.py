@@ -19,13 +19,14 @@ from calibration.tank import sound_tank
 from calibration.trials import Trial, candidates, choose, score
 from modem.arrays import Real
 from modem.audio.device import Device, play_and_record
+from modem.audio.sound_card import SoundCard
 from modem.errors import ModemError
 from modem.framing.modes import Mode
 from modem.profiles import Profile
 from modem.receiver.reports import FrameReport
 
-LEAD_S = 0.3  # Silence ahead of each sound, since a stream's first samples can be lost.
-TAIL_S = 0.5
+LEAD_S = 0.3  # Silence ahead of each sound, since the input may start after the output.
+TAIL_S = 0.25
 NOISE_S = 1.0
 TONES_UNDER_CEILING_DB = (36, 20, 6)  # Louder only while nothing is heard.
 SWEEPS_UNDER_LEVEL_DB = (BACKOFF_DB, BACKOFF_DB + 12)  # A resonance off the band may clip.
@@ -59,7 +60,8 @@ def calibrate(
     if settings.reference and len(device.input_channels) < 2:
         raise ModemError("A reference needs a second input channel, with a cable from the output.")
     rig = _Rig(device, settings, progress, cancelled)
-    result = Result(settings, device.name, device.sample_rate_hz)
+    varies = isinstance(device, SoundCard) and not device.is_one_stream
+    result = Result(settings, device.name, device.sample_rate_hz, latency_varies=varies)
     try:
         for step in (_check_interface, _find_level, _sound_tank, _try_frames):
             result = step(rig, result)
@@ -72,15 +74,15 @@ def calibrate(
 
 def _check_interface(rig: "_Rig", result: Result) -> Result:
     settings, rate_hz = result.settings, rig.rate_hz
-    quiet = round(NOISE_S * rate_hz)
     for under_db in TONES_UNDER_CEILING_DB:
         tones = tone_sound(settings.profile, rate_hz, settings.ceiling_dbfs - under_db)
-        heard = rig.play(np.pad(tones, (quiet, 0)), "Checking the interface", 0.12)[:, 0]
+        sound = np.pad(tones, (round((NOISE_S + LEAD_S) * rate_hz), 0))
+        heard = rig.play(sound, "Checking the interface", 0.12)[:, 0]
         problem = check_tones(heard, rate_hz, settings.profile)
         if not problem or problem.fault not in ("no signal", "muted"):
             break
-    noise = measure_noise(heard[round(LEAD_S * rate_hz) :][:quiet], rate_hz, settings.profile)
-    return replace(result, noise=noise, problem=problem)
+    quiet = heard[round(LEAD_S * rate_hz) : round((LEAD_S + NOISE_S) * rate_hz)]
+    return replace(result, noise=measure_noise(quiet, rate_hz, settings.profile), problem=problem)
 
 
 def _find_level(rig: "_Rig", result: Result) -> Result:

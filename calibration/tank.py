@@ -7,7 +7,7 @@ import numpy as np
 from calibration.arrivals import RISE, arrival_s, first_arrivals
 from calibration.levels import decibels, is_clipped
 from calibration.noise import Noise
-from calibration.reverberation import decay_time_s, delay_spread_s, last_echo
+from calibration.reverberation import SUNK, TOO_LONG, decay_time_s, delay_spread_s, last_echo
 from calibration.settings import Settings
 from calibration.sounding import Sounding
 from calibration.sweeps import Sweeps, sound_out
@@ -41,6 +41,11 @@ class Tank:
     fading_hz: Real = field(repr=False)
     fading_db: Real = field(repr=False)  # The gain with every echo, against its mean.
     impulse_response: Real = field(repr=False)  # At the profile's sample rate. No crosstalk.
+
+    @property
+    def echoes_cut_short(self) -> bool:
+        """Whether the late echoes were missed, which makes the delay spread a lower bound."""
+        return self.why_no_t60 in (SUNK, TOO_LONG)
 
 
 def sound_tank(

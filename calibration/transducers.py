@@ -187,5 +187,6 @@ def _pieces(taps: Complex, window: Real) -> Complex:
 
 def _noise(sounding: Sounding, window: Real, offsets_hz: Real) -> Real:
     """The power gain that noise alone shows through this window. Crosstalk is outvoted."""
-    pieces = _pieces(sounding.mean[: sounding.lead], window)
+    lead = sounding.mean[: sounding.lead]
+    pieces = _pieces(np.resize(lead, max(len(lead), len(window))), window)
     return np.median(np.abs(sounding.gain(pieces, offsets_hz)) ** 2, 0) / math.log(2)

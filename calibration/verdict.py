@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from calibration.ladder import Step
 from calibration.problems import Problem, no_frames
+from calibration.reverberation import TOO_LONG
 from calibration.trials import Trial
 from modem.diagnosis import SAFE_MARGIN_DB, needed_sinr_db
 from modem.framing.layout import net_bit_rate
@@ -34,7 +34,7 @@ def why_no_frames(result: "Result") -> Problem:
     if step and step.snr_db is not None and step.snr_db > LOW_SNR_DB:
         return no_frames("Some do, so the link comes and goes: look for clicks and for motion.")
     tank, profile = result.tank, result.settings.profile
-    echoes = tank and tank.t60_s and tank.t60_s > 2 * profile.echo_s
+    echoes = tank and (tank.why_no_t60 == TOO_LONG or (tank.t60_s or 0) > 2 * profile.echo_s)
     return no_frames(
         "Move the transducers closer, to lift the direct sound over the echoes."
         if echoes
@@ -64,12 +64,12 @@ def _level(result: "Result") -> Iterator[str]:
         yield "No level could be compared with another, so the level is the ceiling."
         return
     place = steps.index(best)
-    louder = steps[place + 1 :]
+    louder, is_climbing = steps[place + 1 :], steps[-2].error_db > best.error_db + CLIMBING_DB
     if any(step.clipped for step in louder):
         yield "The input clips at a higher drive. With less input gain, more drive might help."
-    elif louder and _is_worse(louder[-1], best, DISTORTING_DB):
+    elif louder and louder[-1].error_db > best.error_db + DISTORTING_DB:
         yield "A higher drive does worse: the amplifier may be distorting, or the path changing."
-    elif not louder and _could_be_faster(result) and _is_worse(steps[-2], best, CLIMBING_DB):
+    elif not louder and is_climbing and _could_be_faster(result):
         yield "Noise is the limit: a higher ceiling would help, if the hardware can take it."
     if louder and place == 0:
         yield "The best level was the quietest that was tried. Calibrate with a lower ceiling."
@@ -78,10 +78,6 @@ def _level(result: "Result") -> Iterator[str]:
             "The modes were tried at the probe's ceiling. To try them at the best level, write "
             f"the probe again with --ceiling {best.level_dbfs:g}."
         )
-
-
-def _is_worse(step: Step, best: Step, by_db: float) -> bool:
-    return step.evm_db is None or best.evm_db is None or step.evm_db > best.evm_db + by_db
 
 
 def _could_be_faster(result: "Result") -> bool:

@@ -61,8 +61,11 @@ def _level(result: "Result") -> Rows:
 
 
 def _timing(result: "Result", tank: Tank) -> Rows:
-    unknown = "not known from a recording"
-    yield "Latency", unknown if tank.latency_s is None else f"{1e3 * tank.latency_s:z.3f} ms"
+    if tank.latency_s is None:
+        yield "Latency", "not known from a recording"
+    else:
+        caveat = " this time: the input and the output start apart" * result.latency_varies
+        yield "Latency", f"{1e3 * tank.latency_s:z.3f} ms{caveat}"
     yield "Clock error", f"{tank.clock_ppm:+z.1f} ppm"
     if tank.crosstalk_db is None:
         yield "Crosstalk", "none seen"
@@ -77,9 +80,9 @@ def _timing(result: "Result", tank: Tank) -> Rows:
 
 
 def _echoes(tank: Tank) -> Rows:
-    spread_s = tank.delay_spread_s
-    yield "Delay spread", "none" if spread_s is None else f"{1e3 * spread_s:.2f} ms RMS"
-    yield "T60", f"none: {tank.why_no_t60}" if tank.t60_s is None else f"{tank.t60_s:.3f} s"
+    spread_s, bound = tank.delay_spread_s, "at least " * tank.echoes_cut_short
+    yield "Delay spread", "none" if spread_s is None else f"{bound}{1e3 * spread_s:.2f} ms RMS"
+    yield "T60", f"not given: {tank.why_no_t60}" if tank.t60_s is None else f"{tank.t60_s:.3f} s"
 
 
 def _transducers(result: "Result", response: Response | None) -> Rows:

@@ -17,7 +17,7 @@ def test_a_version_1_file_stays_readable():
     assert (found.band_hz, found.level_dbfs) == ((47_500, 52_500), -10)
     assert (found.profile, found.mode) == ("wide", "64qam-5/6")
     assert found.emphasis.frequencies_hz[::10] == (47_500, 50_000, 52_500)
-    assert found.emphasis.gains_db[::10] == (-2.47, 0.08, 3.14)
+    assert found.emphasis.gains_db[::10] == (-2.46, 0.07, 3.17)
     assert calibration_from_dict(json.loads(json.dumps(found.to_dict()))) == found
 
 

@@ -40,9 +40,9 @@ def test_the_probe_keeps_to_its_ceiling_and_to_its_stored_layout():
     assert len(sound) / 48_000 == pytest.approx(probe.trials_s[-1] + 0.4, abs=0.002)
     standard = Probe(PROFILES["standard"], -6)
     frames_s = sum(shot.duration_s - shot.rest_s for shot in standard.ladder)
-    assert standard.sweeps_s - frames_s == pytest.approx(4.38)
+    assert standard.sweeps_s - frames_s == pytest.approx(4.14)
     assert standard.trials_s[0] - standard.sweeps_s == pytest.approx(5.4)
-    assert (len(standard.ladder), len(standard.trials)) == (9, 24)
+    assert (len(standard.ladder), len(standard.trials)) == (7, 24)
 
 
 def test_finds_the_probe_late_on_the_second_channel_at_another_rate(read, heard):

@@ -147,6 +147,11 @@ def test_a_decay_too_short_to_average_gives_no_t60():
     assert (tank.t60_s, tank.why_no_t60) == (None, "the echoes are too few, or too short")
 
 
+def test_echoes_that_outlast_the_sweeps_give_no_t60():
+    tank = tank_of(Water("tank", 30, t60_s=4, gain_db=-10), LOW)
+    assert (tank.t60_s, tank.echoes_cut_short) == (None, True)
+
+
 def test_echoes_that_sink_into_the_noise_give_no_t60():
     tank = tank_of(Water("tank", -14, t60_s=0.3, seed=3), LOW)
     assert (tank.t60_s, tank.why_no_t60) == (None, "the echoes sink into the noise too soon")

@@ -51,7 +51,8 @@ def test_calibrates_from_a_recording_of_its_probe():
     assert (done.status, done.summary["type"], done.summary["ok"]) == (0, "summary", True)
     assert done.summary["settings"]["ceiling_dbfs"] == -20
     assert done.summary["tank"]["t60_s"] is None
-    assert load_calibration("cal.json").mode == "64qam-5/6"
+    found = load_calibration("cal.json")
+    assert (found.level_dbfs, found.mode) == (-20, "64qam-5/6")
 
 
 def test_a_failure_exits_1_and_keeps_the_good_file():
