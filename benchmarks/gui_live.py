@@ -21,6 +21,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 SCREEN = (1920, 1080)
+MAX_FIRST_FRAME_S = 10
 MIN_UPDATES_PER_S = 20
 MAX_STALL_MS = 100
 MAX_GROWTH_MB = 15  # From the second quarter of the run to the last. A second of sound is 0.8 MB.
@@ -39,6 +40,7 @@ def resident_mb(pid: int | str = "self") -> float:
 
 
 def measure(source: str, seconds: float, folder: Path) -> dict:
+    began = time.monotonic()
     from PyQt5.QtCore import QEvent, QObject, Qt, QTimer
 
     from gui import app
@@ -48,7 +50,8 @@ def measure(source: str, seconds: float, folder: Path) -> dict:
 
     qt, window = app.application(), Window(file_settings(folder / "gui.ini"))
     board, card = window.dashboard, window.controls.card
-    beats, paints, memory = [], [], []
+    beats, paints, memory, frames = [], [], [], []
+    board.frame_shown.connect(lambda *_: frames.append(time.monotonic()))
 
     class Painted(QObject):
         """Counts a spectrum only when it reaches the screen with new values."""
@@ -96,6 +99,7 @@ def measure(source: str, seconds: float, folder: Path) -> dict:
     return {
         "source": source,
         "seconds": round(status.seconds, 1),
+        "first_frame_s": round(frames[0] - began, 1) if frames else None,
         "frames": status.totals.frames,
         "frames_ok": status.totals.frames_ok,
         "dropouts": status.dropouts.total,
@@ -111,6 +115,7 @@ def measure(source: str, seconds: float, folder: Path) -> dict:
 def passes(result: dict) -> bool:
     return (
         result["frames_ok"] > 0
+        and result["first_frame_s"] <= MAX_FIRST_FRAME_S
         and not result["dropouts"]
         and result["updates_in_worst_s"] >= MIN_UPDATES_PER_S
         and result["longest_stall_ms"] <= MAX_STALL_MS

@@ -138,8 +138,8 @@ class Dashboard(QObject):
         self.messages.inbox.close()
 
     def _follow(self, following: bool) -> None:
-        if following and self.run.newest not in (None, self._wanted):
-            self._want(self.run.newest or 0)
+        if following and len(self.store) - 1 not in (-1, self._wanted):
+            self._want(len(self.store) - 1)
 
     def _want(self, number: int) -> None:
         self._wanted = number
@@ -160,7 +160,8 @@ class Dashboard(QObject):
             return FramePicture.of(number, report, clipping), history
 
         def show(drawn: tuple[FramePicture, Image]) -> None:
-            if store is self.store:
+            # A picture that is a frame late still beats none, unless a miss has been shown since.
+            if store is self.store and store.row(self._wanted or 0).result != "missed":
                 self._show(*drawn)
             if self._wanted is not None and (store, number) != (self.store, self._wanted):
                 self._prepare(self._wanted)
@@ -188,13 +189,14 @@ class Dashboard(QObject):
 
     def _show_nothing(self, row: Row) -> None:
         self.picture = None
-        self._note = (
-            Advice("It was sent, but never heard.", "bad")
-            if row.result == "missed"
-            else Advice("It is too old to draw. Record a run to keep every frame.")
-        )
+        if row.result == "missed":
+            why = "the frame was never heard"
+            self._note = Advice("The frame was never heard. Look for it in the waterfall.", "bad")
+        else:
+            why = "the frame is too old"
+            self._note = Advice("Only the newest frames are kept. Record a run to keep them all.")
         for view in self._frame_views:
-            self._turns.put(view, partial(view.clear, "Nothing to draw for this frame."))
+            self._turns.put(view, partial(view.clear, f"Nothing to draw:\n{why}."))
         self.strip.show_frame(None)
         self._mark()
         self._say()

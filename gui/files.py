@@ -8,6 +8,7 @@ from PyQt5.QtWidgets import QFileDialog, QWidget
 from gui.models.tables import write_table
 from gui.settings import Settings
 from gui.views.base import View
+from gui.views.export import as_png, as_svg
 from gui.widgets import action
 from modem.errors import ModemError
 from recordings.atomic import check_output, write_bytes
@@ -54,7 +55,7 @@ class Files:
         name = "-".join("".join(c if c.isalpha() else " " for c in view.title.lower()).split())
         # As it is now: a live view moves on, or is cleared, while the dialog is open.
         table = view.table()
-        pictures = {".png": view.picture(svg=False), ".svg": view.picture(svg=True)}
+        pictures = {".png": as_png(view), ".svg": as_svg(view)}
         path = self.to_save(view, f"Export {view.title}", f"{name}.png", PLOT_KINDS)
         if path and path.suffix.lower() in pictures:
             write_bytes(path, pictures[path.suffix.lower()])

@@ -23,6 +23,7 @@ SETTLE_MS = 150  # A slider's value is passed on once it rests.
 
 class Live(QObject):
     failed = pyqtSignal(str)
+    starting = pyqtSignal()
     changed = pyqtSignal()  # It started, stopped, or began or ended a recording.
     updated = pyqtSignal(object)  # Each Update from the link.
 
@@ -49,6 +50,7 @@ class Live(QObject):
     def start(self, record_to: Path | None = None) -> Link:
         controls, waveform = self._controls, self._controls.waveform
         sends, listens = controls.directions
+        self.starting.emit()
         link = Link(
             controls.device(),
             waveform.profile,

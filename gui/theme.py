@@ -44,7 +44,7 @@ QTabBar::tab:disabled:!selected {{ color: {DISABLED}; }}
 QCheckBox::indicator {{ width: 12px; height: 12px; }}
 QCheckBox::indicator:unchecked {{ width: 10px; height: 10px; border: 1px solid {DISABLED}; }}
 QTabWidget::pane {{ border: none; }}
-QHeaderView::section {{ background: {PANEL}; color: {MUTED}; border: none; padding: 2px 4px; }}
+QHeaderView::section {{ background: {PANEL}; color: {MUTED}; border: none; padding: 2px 0; }}
 QLabel[role="muted"] {{ color: {MUTED}; }}
 QLabel[role="heading"] {{ color: {BLUE}; font-weight: bold; padding-top: 6px; }}
 QLabel[role="figure"] {{ font-size: 16px; font-weight: bold; }}

@@ -67,7 +67,6 @@ class Window(QMainWindow):
         elif self.live.link:
             self.live.stop()
         elif self.controls.source is not Source.RECORDING:
-            self.banner.hide()
             self.live.start()
         elif self.playback.path:
             self.open_recording(self.playback.path)
@@ -116,7 +115,7 @@ class Window(QMainWindow):
             self.controls.waveform.use_calibration(load_calibration(path))
 
     def export_frames(self) -> None:
-        if self.dashboard.run.newest is None:
+        if not self.dashboard.run.heard:
             raise ModemError("No frame has been heard, so there is nothing to export yet.")
         if path := self.files.to_save(self, "Export the frames", "frames.csv", "Table (*.csv)"):
             with frame_table(path) as table:
@@ -204,6 +203,7 @@ class Window(QMainWindow):
             part.failed.connect(self.banner.complain)
         for signal in (self.live.changed, self.playback.changed):
             signal.connect(self.show_state)
+        self.live.starting.connect(self.banner.hide)
         controls.card.direction.currentIndexChanged.connect(self.show_state)
         controls.tabs.currentChanged.connect(self._source_changed)
         controls.text.returnPressed.connect(self.send_text)

@@ -142,5 +142,6 @@ class SweepTool(Tool):
 
     def _describe(self) -> None:
         steps, frame_s = len(self.values()), layout_of(self._controls.waveform.profile).duration_s()
-        minutes = steps * self.frames.value() * frame_s / 60
-        self.plan.setText(f"{steps} steps: about {minutes:,.1f} minutes.")
+        seconds = steps * self.frames.value() * frame_s
+        length = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} minutes"
+        self.plan.setText(f"{steps} steps: about {length}.")

@@ -16,7 +16,7 @@ class Run:
     def __init__(self, detailed: int | None = None) -> None:
         self.store = FrameStore(detailed)
         self.errors = ErrorHistory()
-        self.newest: int | None = None  # The number of the last frame that was heard.
+        self.heard = False
         self._recent: deque[tuple[Row, Echoes]] = deque(maxlen=REMEMBERED)
 
     def add(self, entries: Iterable[Entry], outcomes: Iterable[Outcome]) -> None:
@@ -28,8 +28,7 @@ class Run:
                 fresh.append(Entry(Row(outcome.time_s, "missed")))
         for entry in sorted(fresh, key=lambda entry: entry.row.time_s):
             self.store.add(entry)
-            if entry.report:
-                self.newest = len(self.store) - 1
+            self.heard |= entry.report is not None
 
     def _listed(self, missed: Outcome) -> bool:
         """Whether it is in the list already, as a frame whose header could not be read."""

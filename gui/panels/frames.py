@@ -9,6 +9,7 @@ from PyQt5.QtWidgets import QCheckBox, QGridLayout, QHeaderView, QTableView, QWi
 from gui import theme
 from gui.models.frames import FrameStore, Row
 from gui.widgets import explain, label
+from modem.framing.modes import MODES
 
 COLUMNS = ("Time (s)", "Result", "SNR (dB)", "Raw BER", "Mode")
 ROW_PX = 19
@@ -90,6 +91,9 @@ class FrameList(QWidget):
         selection = table.selectionModel()
         assert across is not None and down is not None and selection is not None
         across.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        last = len(COLUMNS) - 1
+        across.setSectionResizeMode(last, QHeaderView.ResizeMode.Fixed)
+        across.resizeSection(last, 14 + max(map(self.fontMetrics().horizontalAdvance, MODES)))
         across.setHighlightSections(False)
         down.setMinimumSectionSize(ROW_PX)
         down.setDefaultSectionSize(ROW_PX)

@@ -1,12 +1,10 @@
-"""What every view has: labelled axes, a hint while it is empty, and a picture and table to save."""
+"""What every view has: labelled axes, a hint while it is empty, and a table to save."""
 
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt5.QtCore import QBuffer, QRectF, QSize, Qt
-from PyQt5.QtGui import QImage, QPainter
-from PyQt5.QtSvg import QSvgGenerator
+from PyQt5.QtCore import QRectF, QSize, Qt
 from PyQt5.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from gui import theme
@@ -15,7 +13,6 @@ from gui.widgets import explain, label
 from modem.arrays import Real
 
 SMALL_PX = 11
-EXPORT_SCALE = 3  # A view is some 400 pixels wide, too few for print.
 
 
 class View(QWidget):
@@ -38,7 +35,7 @@ class View(QWidget):
             _style_axis(self.plot.getAxis(side), text)
         self.plot.getAxis("left").setWidth(50)
         self.plot.getAxis("bottom").setHeight(33)
-        self._home: dict[str, tuple[float, float]] = {}
+        self._home: dict[str, tuple[float, float]] = {"xRange": (0, 1), "yRange": (0, 1)}
         self._zoomed = False
         self._key: tuple[tuple[str, str], ...] = ()
         self.plot.getViewBox().sigRangeChangedManually.connect(self._hold_zoom)
@@ -159,24 +156,6 @@ class View(QWidget):
     def fit(self) -> None:
         self._zoomed = False
         self.plot.setRange(**self._home, padding=0)
-
-    def picture(self, svg: bool) -> bytes:
-        buffer, size = QBuffer(), self.size()
-        buffer.open(QBuffer.OpenModeFlag.WriteOnly)
-        if svg:
-            drawing = QSvgGenerator()
-            drawing.setOutputDevice(buffer)
-            drawing.setViewBox(self.canvas.rect())
-            drawing.setTitle(self.title)
-            painter = QPainter(drawing)
-            self.canvas.render(painter)
-            painter.end()
-        else:
-            image = QImage(size * EXPORT_SCALE, QImage.Format.Format_RGB32)
-            image.setDevicePixelRatio(EXPORT_SCALE)
-            self.render(image)
-            image.save(buffer, "PNG")
-        return buffer.data().data()
 
     def _hold_zoom(self) -> None:
         self._zoomed = True

@@ -59,7 +59,8 @@ class PathsView(View):
 
     def show_frame(self, picture: FramePicture) -> None:
         self._paths = tuple(sorted(picture.report.paths, key=lambda path: abs(path.gain)))
-        delays_ms, speeds_mps, powers_db = map(np.asarray, self.table().values())
+        columns = np.array(list(self.table().values()))
+        delays_ms, speeds_mps, powers_db = columns[:, columns[2] >= self.WEAKEST_DB]
         # In a few steps, since the plot keeps a rendered dot for every size and colour.
         strength = np.round(15 * np.clip(1 - powers_db / self.WEAKEST_DB, 0, 1)) / 15
         brushes = [pg.mkBrush(self._colours[share]) for share in strength]
@@ -68,7 +69,7 @@ class PathsView(View):
             delays_ms, speeds_mps, size=4 + 8 * strength, brush=brushes, pen=outline
         )
         reach_mps = 2 * math.ceil(0.55 * np.max(np.abs(speeds_mps), initial=0.1))
-        span_ms = self._delays.follow(np.min(delays_ms, initial=0), np.max(delays_ms, initial=0))
+        span_ms = self._delays.follow(np.min(delays_ms, initial=0), np.max(delays_ms, initial=10))
         self.frame(span_ms, (-reach_mps, reach_mps))
         self.filled()
 

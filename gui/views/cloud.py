@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PyQt5.QtCore import QRectF, Qt
-from PyQt5.QtGui import QColor, QPainter, QPen
+from PyQt5.QtGui import QColor, QPainter, QPen, QTransform
 
 from modem.arrays import Complex
 
@@ -16,7 +16,6 @@ class Cloud(pg.GraphicsObject):
     def __init__(self, colour: QColor, size_px: float) -> None:
         super().__init__()
         self._pen = QPen(colour, size_px, Qt.PenStyle.SolidLine, Qt.PenCapStyle.SquareCap)
-        self._pen.setCosmetic(True)
         self.show_points(np.empty(0, complex))
 
     def show_points(self, points: Complex) -> None:
@@ -31,5 +30,8 @@ class Cloud(pg.GraphicsObject):
         return QRectF(-REACH, -REACH, 2 * REACH, 2 * REACH)
 
     def paint(self, painter: QPainter, *_: Any) -> None:
+        # In pixels: Qt draws a point as a very short line, which the plot's scale would stretch.
+        pixels = painter.worldTransform().map(self._polygon)
+        painter.setWorldTransform(QTransform())
         painter.setPen(self._pen)
-        painter.drawPoints(self._polygon)
+        painter.drawPoints(pixels)

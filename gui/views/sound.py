@@ -7,7 +7,7 @@ from gui.models.pictures import Scale
 from gui.models.tables import Table
 from gui.views.base import ImageView, View
 from gui.views.channel import WAITING
-from modem.spectrum import FLOOR_DB, Scope, decibels, peaks
+from modem.spectrum import FLOOR_DB, SPAN_S, Scope, decibels, peaks
 
 COLOURS = {"sent": theme.ORANGE, "received": theme.BLUE}
 DENSITY = "Density (dBFS/Hz)"
@@ -77,16 +77,22 @@ class WaterfallView(ImageView):
     def __init__(self) -> None:
         super().__init__()
         self._scale = Scale(5, 20)
-        self.frame((-10, 0), (42.5, 57.5))
+        self.frame((0, SPAN_S), (42.5, 57.5))
 
     def show_scope(self, scope: Scope, bins: slice) -> None:
         values_db = peaks(scope.waterfall_db(bins), max(110, self.canvas.height() - 40))
         heard = values_db[:, values_db.max(axis=0) > FLOOR_DB]
         if heard.size:
             floor_db, top_db = np.percentile(heard[:, :: 1 + heard.shape[1] // 32], (20, 99.5))
-            levels_db = self._scale.follow(max(floor_db, top_db - 80), top_db)
+            floor_db = max(floor_db, top_db - 80)
+            # Noise alone should look dark.
+            levels_db = self._scale.follow(floor_db, max(top_db, floor_db + 20))
             if levels_db != tuple(self.bar.levels()):
                 self.bar.setLevels(levels_db)
         low_khz, high_khz = scope.analyser.frequencies_hz[bins][[0, -1]] / 1e3
-        self.paint(values_db, scope.span_s, (low_khz, high_khz))
-        self.frame(scope.span_s, (low_khz, high_khz))
+        start_s, end_s = scope.span_s
+        early_s = max(-start_s, 0)  # A run that has just begun fills the view from the left.
+        unused = round(values_db.shape[1] * early_s / (end_s - start_s))
+        if unused < values_db.shape[1]:
+            self.paint(values_db[:, unused:], (start_s + early_s, end_s), (low_khz, high_khz))
+            self.frame((start_s + early_s, end_s + early_s), (low_khz, high_khz))

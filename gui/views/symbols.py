@@ -29,8 +29,12 @@ class ConstellationView(View):
         self.cloud = self.add(Cloud(theme.tint(theme.BLUE, 150), 2))
         self._ideal = self.dots(theme.ORANGE, "+", 8)
         self._symbols: Complex = np.empty((0, 0))
-        self.key(("● received", theme.BLUE), ("+ ideal", theme.ORANGE))
         self.frame((-self.REACH, self.REACH), (-self.REACH, self.REACH))
+        self.clear()
+
+    def clear(self, hint: str | None = None) -> None:
+        super().clear(hint)
+        self.key(("● received", theme.BLUE), ("+ ideal", theme.ORANGE))
 
     def show_frame(self, picture: FramePicture) -> None:
         self._symbols = picture.report.symbols

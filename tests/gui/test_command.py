@@ -9,9 +9,10 @@ import pytest
 from matplotlib.image import imread
 
 from recordings.example import EXAMPLE_PATH
+from recordings.sidecar import read_sidecar
 
 needs_qt = pytest.mark.skipif(not find_spec("pyqtgraph"), reason="Needs the [gui] extra.")
-on_linux = pytest.mark.skipif(sys.platform != "linux", reason="Others always have a display.")
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="Needs Linux's displays and folders.")
 
 
 def gui(*arguments, before="", **variables):
@@ -49,6 +50,35 @@ def test_a_bad_recording_leaves_the_old_screenshot_alone(tmp_path):
     (tmp_path / "out.png").write_text("old")
     assert "bad.wav" in refusal(gui(tmp_path / "bad.wav", "--screenshot", tmp_path / "out.png"))
     assert (tmp_path / "out.png").read_text() == "old"
+
+
+RECORD_THEN_KILL = """
+import os, pathlib, signal
+from PyQt5.QtWidgets import QApplication
+from PyQt5.QtCore import QTimer
+from gui import app
+
+def look():
+    (window,) = (w for w in QApplication.topLevelWidgets() if isinstance(w, app.Window))
+    if window.live.link and not window.live.recording:
+        window.live.record(pathlib.Path(os.environ["XDG_CONFIG_HOME"], "run.wav"))
+    if window.dashboard.totals.frames_ok:
+        os.kill(os.getpid(), signal.SIGTERM)
+    else:
+        QTimer.singleShot(50, look)
+
+serve = app.serve
+app.serve = lambda: (QTimer.singleShot(0, look), serve())
+"""
+
+
+@needs_qt
+@on_linux
+def test_it_starts_a_link_by_itself_and_a_kill_finishes_the_recording(tmp_path):
+    run = gui(before=RECORD_THEN_KILL, QT_QPA_PLATFORM="offscreen", XDG_CONFIG_HOME=str(tmp_path))
+    assert (run.returncode, run.stderr) == (0, "")
+    assert read_sidecar(tmp_path / "run.wav").complete
+    assert (tmp_path / "hfmc" / "gui.ini").exists()
 
 
 @needs_qt

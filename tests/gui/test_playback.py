@@ -2,8 +2,11 @@
 
 import numpy as np
 import pytest
-from matplotlib.image import imread
 
+from modem.framing.frames import pattern_frames
+from modem.framing.modes import DEFAULT_MODE
+from modem.profiles import Profile
+from modem.transmitter import Transmitter
 from recordings.example import EXAMPLE_PATH
 from recordings.offline import DecodeOptions, decode_recording
 from recordings.reader import open_recording
@@ -11,6 +14,14 @@ from recordings.writer import sound_writer, write_sound
 from tests.gui.tables import read_csv
 
 RECORDING_TAB = 2
+BRIEF = Profile("brief", data_symbols=2)
+
+
+def colours_in(path):
+    from PyQt5.QtGui import QImage
+
+    image = QImage(str(path))
+    return len({image.pixel(x, y) for x in range(0, image.width(), 2) for y in range(20, 120, 2)})
 
 
 def test_a_frame_of_the_example_is_shown_in_every_view_and_exported(user, tmp_path):
@@ -29,7 +40,8 @@ def test_a_frame_of_the_example_is_shown_in_every_view_and_exported(user, tmp_pa
     assert board.strip.snr.text == f"{report.snr_db:.1f} dB"
     assert board.sinr.line.yData == pytest.approx(report.sinr_db, abs=0.01)
     assert board.constellation.cloud.points == pytest.approx(report.symbols.ravel(), abs=0.01)
-    assert len(board.paths.points.getData()[0]) == len(report.paths)
+    delays_ms = [1e3 * path.delay_s for path in report.paths if abs(path.gain) ** 2 >= 1e-3]
+    assert sorted(board.paths.points.getData()[0]) == pytest.approx(sorted(delays_ms), abs=1e-3)
     assert board.channel.image.image.shape == report.equivalent_channel().shape
     assert board.scope.span_s[0] == pytest.approx(report.time_s, abs=0.2)
     for view in (board.ber, board.echoes):
@@ -41,7 +53,8 @@ def test_a_frame_of_the_example_is_shown_in_every_view_and_exported(user, tmp_pa
         for suffix in ("png", "svg", "csv"):
             user.will_pick(tmp_path / f"{number}.{suffix}", f"Kind (*.{suffix})")
             view.actions()[0].trigger()
-        assert imread(tmp_path / f"{number}.png")[..., :3].std() > 0.02
+        assert colours_in(tmp_path / f"{number}.png") > 50
+        assert colours_in(tmp_path / f"{number}.svg") > 50
         assert view.x_label in (tmp_path / f"{number}.svg").read_text(encoding="utf-8")
         assert list(read_csv(tmp_path / f"{number}.csv")[0]) == list(view.table())
     sinr_db = [float(row["sinr_db"]) for row in read_csv(tmp_path / "7.csv")]
@@ -52,6 +65,28 @@ def test_a_frame_of_the_example_is_shown_in_every_view_and_exported(user, tmp_pa
         [report.time_s for report in reports], abs=1e-5
     )
     assert not user.complaints()
+
+
+def test_a_frame_that_was_never_heard_is_listed_and_its_sound_is_shown(user, tmp_path):
+    frames = pattern_frames(3, BRIEF, DEFAULT_MODE)
+    first, second, third = map(Transmitter(BRIEF).modulate, frames)
+    sound = np.pad(np.r_[first, 0 * second, third], 40_000)
+    noise = np.random.default_rng(0).normal(0, 1e-3, len(sound))
+    write_sound(tmp_path / "gap.wav", (sound + noise).astype("f4"), BRIEF.sample_rate_hz)
+    user.controls.waveform.use_profile(BRIEF)
+    user.click_tab(RECORDING_TAB)
+    user.choose(user.controls.recording.profile, "As below")
+    user.open(tmp_path / "gap.wav")
+    board = user.board
+    assert user.listed(1) == ["intact", "missed", "intact"]
+    assert board.strip.frames.text == "2 of 3"
+    assert board.totals.coded.rate == pytest.approx(1 / 6, abs=0.01)
+
+    user.click_frame(1)
+    user.until(user.decoded)
+    assert board.constellation.empty and board.strip.snr.text == "—"
+    assert "never heard" in board.verdict.advice.text
+    assert board.scope.span_s[0] == pytest.approx(float(user.listed(0)[1]), abs=0.2)
 
 
 def test_bad_files_are_explained_and_the_window_lives_on(user, tmp_path):

@@ -78,7 +78,7 @@ def test_every_control_has_a_tooltip_and_no_shortcut_is_used_twice(user):
     assert tools.calibrate and tools.sweep and tools.design
     controls = user.window.findChildren(kinds)
     assert len(controls) > 50
-    assert not [control for control in controls if control.isVisible() and not control.toolTip()]
+    assert not [control for control in controls if not control.toolTip()]
     keys = [action.shortcut().toString() for action in user.window.findChildren(qt.QAction)]
     keys = list(filter(None, keys))
     assert len(keys) == len(set(keys)) > 15
@@ -94,8 +94,13 @@ def test_a_bad_profile_or_calibration_is_named_and_changes_nothing(user, tmp_pat
     assert not user.complaints()
 
 
-def test_an_empty_view_is_not_exported(user, tmp_path):
-    path = user.will_pick(tmp_path / "plot.png")
-    user.board.spectra.actions()[0].trigger()
-    assert "nothing to export" in user.window.banner.text
+def test_an_empty_view_can_be_fitted_but_not_exported(user, tmp_path):
+    path, tools = user.will_pick(tmp_path / "plot.png"), user.window.tools
+    for view in (*user.board.views, *tools.calibrate.views, tools.sweep.view):
+        export, fit = view.actions()
+        fit.trigger()
+        assert not user.complaints()
+        export.trigger()
+        assert "nothing to export" in user.window.banner.text
+        user.click(user.window.banner.dismiss)
     assert not path.exists()

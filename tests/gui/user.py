@@ -80,7 +80,7 @@ class User:
         self._qtbot.waitUntil(
             lambda: bool(condition() or (self.complaints() and not errors)), timeout=PATIENCE_MS
         )
-        assert errors or not self.complaints()
+        assert errors or not self.complaints(), self.complaints()
 
     def listed(self, column):
         rows = self.board.frames.rows
