@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from modem.coding.mapping import Constellation
 from modem.receiver.buffers import Strip
 from modem.receiver.corrections import correct
 from modem.receiver.equaliser import Equaliser, Factors
+from modem.receiver.paths import Passage
+from modem.receiver.priors import Priors, priors_from
 from modem.receiver.response import Response
 from modem.receiver.tracker import Tracker
 
@@ -44,48 +47,46 @@ class Demodulator:
             results.append(self._equalise(symbol, mapping, None))
         return Soft(*map(np.array, zip(*results, strict=True)))
 
-    def next_pass(self, symbols: range, mapping: Constellation, last: Soft, priors: Real) -> Soft:
+    def next_pass(self, symbols: range, mapping: Constellation, last: Soft, llrs: Real) -> Soft:
         """With the decoder's LLRs as priors, interference cancelled and the channel refitted."""
-        by_symbol = priors.reshape(len(symbols), -1)
-        for index, symbol in enumerate(symbols):
-            means, unsure = mapping.decide(
-                last.points[index], last.variances[index], by_symbol[index]
-            )
-            self.belief.guess(symbol, means, float(unsure.mean()))
+        priors = []
+        for symbol, prior, points, variances in zip(
+            symbols, llrs.reshape(len(symbols), -1), last.points, last.variances, strict=True
+        ):
+            decisions, unsure = mapping.decide(points, variances, prior)
+            self.belief.guess(symbol, decisions, float(unsure.mean()))
+            priors.append(priors_from(prior, points, variances, mapping))
         for index, tracker in enumerate(self.trackers):
             self._find_interference(index, symbols.stop)
             tracker.rewind(symbols.start, [past[index] for past in self.responses.values()])
-        results = [
-            self._equalise(symbol, mapping, prior)
-            for symbol, prior in zip(symbols, by_symbol, strict=True)
-        ]
+        results = map(self._equalise, symbols, repeat(mapping), priors)
         return Soft(*map(np.array, zip(*results, strict=True)))
 
     def _equalise(
-        self, symbol: int, mapping: Constellation, priors: Real | None
+        self, symbol: int, mapping: Constellation, priors: Priors | None
     ) -> tuple[Complex, Real]:
         for tracker in self.trackers:
             tracker.prepare(symbol, hindsight=priors is not None)
         self.responses[symbol] = [tracker.response for tracker in self.trackers]
-        means, prior_variances = (None, None) if priors is None else mapping.expect(priors)
-        self.belief.know(symbol, means)
+        self.belief.know(symbol, priors.means if priors else None)
 
         views = [self._view(tracker, symbol, priors is None) for tracker in self.trackers]
         channel = Factors([view.factors for view in views])
         residual = np.concatenate([view.residual for view in views])
-        points, variances, left, used = self._equaliser.estimate(channel, residual, prior_variances)
-        points = points if means is None else points + means
-        variances = variances * self._update_noise(
-            symbol, views, np.split(left, channel.ends[:-1]), used
+        points, variances, left, used = self._equaliser.estimate(
+            channel, residual, priors.variances if priors else None
         )
+        variances *= self._update_noise(symbol, views, np.split(left, channel.ends[:-1]), used)
+        if priors:
+            points, residual = points + priors.means, residual + channel.forward(priors.means)
 
-        points, variances, turn, (decisions, unsure) = correct(points, variances, mapping, priors)
+        points, variances, turn, (decisions, unsure) = correct(
+            points, variances, mapping, priors.llrs if priors else None
+        )
         for tracker in self.trackers:
             tracker.was_surprised = turn != 1
         variance, gain = float(unsure.mean()), None
         if variance > SURE:
-            if means is not None:
-                residual = residual + channel.forward(means)
             expected = channel.forward(decisions * turn)
             gain = np.vdot(expected, residual).real / (power(expected).sum() + 1e-9)
         self.belief.guess(symbol, decisions, variance, gain)
@@ -154,4 +155,4 @@ class _View:
     rows: range
     weights: Real
     residual: Complex
-    factors: tuple
+    factors: tuple[Passage, Complex]

@@ -16,8 +16,8 @@ from modem.receiver.demodulator import Demodulator, Soft
 
 MAX_PASSES = 8
 # In bits of information for each coded bit. A code needs about 0.05 more than its rate.
-MAX_SHORTFALL = 0.25  # Iterating has not been seen to make up more than this.
-MIN_PROGRESS = 0.2  # The share of the shortfall that a pass must make up, to earn another.
+MAX_SHORTFALL = 0.25  # Iterating makes up about 0.15 at best.
+MIN_PROGRESS = 0.15  # The share of the shortfall that a pass must make up, to earn another.
 
 Checked = TypeVar("Checked")
 
