@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from PyQt5.QtCore import QEventLoop, Qt, QTimer, qInstallMessageHandler
@@ -27,6 +28,7 @@ HARMLESS = ("This plugin does not support", "QStandardPaths:")  # What Qt says w
 TICK_MS = 100  # Python handles Ctrl-C only when Qt lets it run.
 
 
+@cache  # Qt ends with the last reference to it.
 def application() -> QApplication:
     running = QApplication.instance()
     if not isinstance(running, QApplication):

@@ -1,6 +1,7 @@
 """Runs a link for the window: forwards the controls to it, and its news to the dashboard."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PyQt5.QtCore import QObject, Qt, QTimer, pyqtSignal
@@ -8,7 +9,7 @@ from PyQt5.QtCore import QObject, Qt, QTimer, pyqtSignal
 from gui.dashboard import Dashboard
 from gui.jobs import Worker
 from gui.models.frames import Entry
-from gui.models.readings import BEHIND_S, STOPPED, WELCOME, Readings, live_readings
+from gui.models.readings import STOPPED, WELCOME, Readings, live_readings
 from gui.panels.controls import Controls, Source
 from modem.audio.link import Link, Update
 from modem.errors import ModemError
@@ -18,6 +19,7 @@ from recordings.recorder import Recorder, record
 
 DRAW_MS = 33  # The spectra's pace. The waterfall takes every second turn.
 READ_MS = 200  # Figures that change faster cannot be read.
+CATCH_UP_S = 8.0  # How long Stop waits for a decoder that is behind.
 SETTLE_MS = 150  # A slider's value is passed on once it rests.
 
 
@@ -34,7 +36,7 @@ class Live(QObject):
         self.recording: Recorder | None = None
         self._worker = Worker(self)
         self._worker.failed.connect(self.failed)
-        self.stopping = self._abandoned = False
+        self.stopping = False
         self._afterwards: Callable[[], object] | None = None
         self._turn, self._heard_s, self._drawn_s = 0, 0.0, 0.0
         self._fast, self._slow = self._timer(DRAW_MS, self._draw), self._timer(READ_MS, self._read)
@@ -62,7 +64,7 @@ class Live(QObject):
         )
         if record_to:
             self._record(link, record_to)
-        self.link, self._heard_s, self._drawn_s, self._abandoned = link, 0.0, 0.0, False
+        self.link, self._heard_s, self._drawn_s = link, 0.0, 0.0
         waiting = "Waiting for the first frame…" if listens else "Sending only."
         self._dashboard.begin(link.device.name, live=True, hint=waiting)
         self._dashboard.scope = Scope(link.device.sample_rate_hz, link.profile)
@@ -79,6 +81,7 @@ class Live(QObject):
         if self.link:
             self.stopping, self._afterwards = True, then
             self.link.stop()
+            self._worker.run(partial(self.link.close, CATCH_UP_S))
             self.changed.emit()
         elif then:
             then()
@@ -200,9 +203,6 @@ class Live(QObject):
         sent = f"{status.frames_sent:,} frames sent" if self.link.sends else ""
         waiting = f", {status.frames_queued:,} to go" if status.frames_queued else ""
         self._controls.queue.say(sent + waiting)
-        if self.stopping and status.backlog_s > BEHIND_S and not self._abandoned:
-            self._abandoned = True
-            self.link.abandon()
         if self.recording and status.recorded_s is None:
             self.recording = None
             self.changed.emit()
@@ -211,7 +211,7 @@ class Live(QObject):
         self._fast.stop()
         self._slow.stop()
         try:
-            link.close()
+            link.close(CATCH_UP_S)
             self._take(link.poll(), link.status.seconds)
             self._read()
         finally:

@@ -65,8 +65,6 @@ class _Style(QProxyStyle):
 
 
 def apply(application: QApplication) -> None:
-    if application.styleSheet() == _STYLE:
-        return
     application.setStyle(_Style("Fusion"))
     application.setFont(font())
     application.setPalette(_palette())

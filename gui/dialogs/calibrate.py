@@ -2,12 +2,11 @@
 
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PyQt5.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QPlainTextEdit, QWidget
 
 from calibration import settings as rig
-from calibration.plots import plots
-from calibration.result import Result
 from gui.dialogs.base import Tool
 from gui.files import Files
 from gui.jobs import Job, Worker
@@ -19,6 +18,9 @@ from gui.views.curves import CurvesView
 from gui.widgets import explain, label, number
 from modem.errors import ModemError
 from recordings.names import printable
+
+if TYPE_CHECKING:  # It loads scipy.signal, which would add a second to the window's start.
+    from calibration.result import Result
 
 SENSITIVITY_DB = -200.0  # Usual for a small hydrophone with no preamplifier.
 HINTS = (
@@ -144,7 +146,9 @@ class CalibrateTool(Tool):
         self.show_progress("Starting", 0)
         self._live.stop(then=begin)
 
-    def _done(self, result: Result | None) -> None:
+    def _done(self, result: "Result | None") -> None:
+        from calibration.plots import plots
+
         if result is None:  # Cancelled.
             return
         self.outcome, drawn = result, plots(result)

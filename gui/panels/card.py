@@ -1,5 +1,7 @@
 """The choice of sound card, channels and direction."""
 
+from functools import partial
+
 from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QComboBox, QLineEdit, QWidget
 
@@ -60,7 +62,7 @@ class CardPanel(QWidget):
         for side, box in self._boxes().items():
             box.setPlaceholderText("None found")
             box.activated.connect(lambda _, side=side: self._remember(side))
-            box.currentTextChanged.connect(lambda text, box=box: text and explain(box, text))
+            box.currentTextChanged.connect(partial(explain, box))
         self._direction_changed()
 
     @property

@@ -1,14 +1,16 @@
 """Plots of plain curves: the calibration's, and a profile's subcarriers."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from calibration.plots import Plot
 from gui import theme
 from gui.models.tables import Table, grid
 from gui.views.base import View
 from modem.profiles import Profile
+
+if TYPE_CHECKING:
+    from calibration.plots import Plot
 
 COLOURS = (theme.BLUE, theme.ORANGE, theme.GREEN, theme.YELLOW)
 LEAST_SPAN_DB = 20.0  # Or a flat curve would be stretched until it looked rough.
@@ -32,7 +34,7 @@ class CurvesView(View):
         self.key()
         self.plot.showAxes(False)
 
-    def show_plot(self, plot: Plot) -> None:
+    def show_plot(self, plot: "Plot") -> None:
         self.clear()
         self._shown, self.title = plot, plot.title
         for side, text in (("bottom", plot.x_label), ("left", plot.y_label)):

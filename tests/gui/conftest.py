@@ -5,8 +5,6 @@ from contextlib import ExitStack
 
 import pytest
 
-from tests.pulse import pulse_loop as pulse_loop
-
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
 

@@ -20,6 +20,17 @@ def test_a_link_runs_until_its_device_is_lost(brisk, tmp_path):
     assert "999" in user.window.banner.text
 
     user.type(card.input_channels, 1)
+    for direction, sends in (("Send only", True), ("Listen only", False)):
+        user.choose(card.direction, direction)
+        user.click(menus.start)
+        user.until(lambda: not board.spectra.empty)
+        assert ("sent_dbfs_per_hz" in board.spectra.table()) == sends
+        assert ("received_dbfs_per_hz" in board.spectra.table()) != sends
+        assert menus.record.isEnabled() != user.controls.send_text.isEnabled() == sends
+        user.click(menus.start)
+        user.until(lambda: not user.window.live.link)
+
+    user.choose(card.direction, "Duplex")
     path = user.will_pick(tmp_path / "run.wav")
     user.click(menus.record)
     user.until(lambda: board.totals.frames_ok >= 2 and not any(v.empty for v in board.views))

@@ -107,6 +107,8 @@ def test_a_sweep_draws_its_curve_and_writes_its_table(brisk, tmp_path):
 
 def test_a_calibration_is_run_saved_and_applied(user, tmp_path):
     user.choose(user.controls.water.channel, "Tank")
+    user.type(user.controls.water.t60, 30)
+    user.type(user.controls.water.snr, 30)
     user.press("Ctrl+K")
     tool = user.window.tools.calibrate
     user.type(tool.ceiling, -9)

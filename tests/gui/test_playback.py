@@ -13,7 +13,7 @@ from recordings.reader import open_recording
 from recordings.writer import sound_writer, write_sound
 from tests.gui.tables import read_csv
 
-RECORDING_TAB = 2
+SIMULATOR_TAB, RECORDING_TAB = 0, 2
 BRIEF = Profile("brief", data_symbols=2)
 
 
@@ -103,9 +103,9 @@ def test_bad_files_are_explained_and_the_window_lives_on(user, tmp_path):
     assert user.board.verdict.advice.text == user.window.playback.outcome.cause
     assert not user.board.spectra.empty  # It shows what the file does hold.
 
-    user.drop(EXAMPLE_PATH)
-    user.until(user.decoded)
-    assert user.board.totals.ok
+    user.click_tab(SIMULATOR_TAB)
+    user.click(user.window.menus.start)
+    user.until(lambda: not user.board.spectra.empty)
 
 
 def test_decoding_shows_progress_and_can_be_cancelled(user, tmp_path):
