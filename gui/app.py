@@ -101,7 +101,8 @@ def screenshot(
                 raise ModemError(" ".join(problems) or window.banner.text)
             qt.processEvents()
             save_screenshot(window, path)
-    return problems
+    cause = playback.outcome.cause if playback.outcome else None
+    return [*problems, cause] if cause else problems
 
 
 def _filled(window: Window) -> bool:

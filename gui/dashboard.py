@@ -72,11 +72,11 @@ class Dashboard(QObject):
         self.reset_errors(hint)
         self._say()
 
-    def end(self, readings: Readings) -> None:
+    def end(self, readings: Readings, hint: str | None = None) -> None:
         """The source has no more to give, so no view should say that it waits."""
         for view in self.views:
             if view.empty:
-                view.clear()
+                view.clear(hint)
         self.show_readings(readings)
 
     def reset_errors(self, hint: str | None = None) -> None:

@@ -108,19 +108,21 @@ class Playback(QObject):
         self.outcome, dashboard = outcome, self._dashboard
         self._pass_on()
         dashboard.show_totals(outcome.totals)
+        found = len(dashboard.store) > 0
         dashboard.end(
             Readings(
-                "Cancelled" if outcome.cancelled else "Decoded",
+                "Cancelled" if outcome.cancelled else "Decoded" if found else "No frames",
                 dbfs(outcome.survey.peak),
                 outcome.survey.clipped_share > 0,
                 advice=Advice(outcome.cause, "bad") if outcome.cause else None,
-            )
+            ),
+            "No frame was found.\nSee why above." if outcome.cause and not found else None,
         )
         if not outcome.cancelled:
             self._panel.show_progress(1, 1)
-        if problems := [*outcome.warnings, *filter(None, [outcome.cause])]:
-            self.failed.emit(" ".join(problems))
-        if not len(dashboard.store):
+        if outcome.warnings:
+            self.failed.emit(" ".join(outcome.warnings))
+        if not found:
             self._show_sound(0, OPENING_S)
         elif dashboard.frames.follow.isChecked():
             dashboard.pick_first()
