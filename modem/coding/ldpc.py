@@ -85,7 +85,7 @@ class LdpcCode:
             from_checks = 2 * np.arctanh(np.clip(others, -_MAX_PRODUCT, _MAX_PRODUCT))
             summed = np.bincount(self._bits.ravel(), from_checks.ravel(), self._length)
             belief = channel + summed.astype(np.float32)
-            failing = np.count_nonzero(self._syndrome(belief < 0))
+            failing = int(np.count_nonzero(self._syndrome(belief < 0)))
             if failing < fewest:
                 fewest, fewest_at = failing, iteration
             if failing == 0 or iteration - fewest_at >= STALLED_ITERATIONS:

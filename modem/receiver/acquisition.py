@@ -10,12 +10,12 @@ from modem.receiver.ambiguity import STRETCH, Probe, Surface
 from modem.receiver.belief import Belief
 from modem.receiver.demodulator import Demodulator
 from modem.receiver.dense import DenseTracker
-from modem.receiver.detector import CERTAIN
 from modem.receiver.hydrophone import Hydrophone, Tap, earlier_power
 from modem.receiver.sparse import SparseTracker
 from modem.receiver.tracker import Tracker
 
 WORTH_A_TRY = 18  # The pilot's score. Noise passes it in about one search in a thousand.
+CERTAIN = 30  # Noise passes it in one search in 1e8.
 MAX_HYDROPHONES = 8  # The best are combined. Each costs about as much time as the first.
 RIVAL_ERROR = 1.25  # A model whose error is within this factor of the best gets a second turn.
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
-from modem.arrays import Complex, Real, power
+from modem.arrays import Complex, Real
 from modem.framing.layout import Layout
 from modem.receiver.buffers import Strip
-from modem.receiver.detector import RIDGE, ridge_score
+from modem.receiver.detector import RIDGE
 from modem.receiver.interpolation import Smooth
 
 SIZE = 2048
@@ -19,6 +19,7 @@ STRETCH = 800  # A path too weak to find in this many samples adds under 2% to t
 LAGS = range(-512, 704)  # In a 5 kHz band, from 82 ms before the strongest arrival to 113 after.
 SCALE_STEP = 1e-3  # Between copies of the signal: at worst 0.2 samples off at their ends.
 MIN_SHIFTS, MAX_SHIFTS = 24, SIZE // 4  # On each side. The noise is measured across them.
+RIDGE_CELLS = 45  # The lags of a ridge that are independent, at worst: the band may be half full.
 NEIGHBOURS = 10  # Shifts on each side, whose median is the noise at one speed.
 
 PATH_SCORE = 15  # Noise passes this in about one search in fifty.
@@ -77,7 +78,8 @@ class Surface:
         """The surprise of the densest run of echoes at any one speed."""
         halves = np.minimum(self._scores, PATH_SCORE).reshape(len(self.scales), -1, RIDGE // 2)
         means = halves.mean(axis=2)
-        return float(ridge_score((means[:, 1:] + means[:, :-1]).max() / 2))
+        mean = max(float((means[:, 1:] + means[:, :-1]).max()) / 2, 1)
+        return RIDGE_CELLS * (mean - 1 - math.log(mean))  # The Chernoff bound.
 
     @cached_property
     def strongest_lag(self) -> int:

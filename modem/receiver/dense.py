@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from modem.arrays import Complex, Real, power
+from modem.arrays import Complex, Real
 from modem.receiver.ambiguity import LAGS
 from modem.receiver.buffers import Strip, overlap, shift, widen
 from modem.receiver.echoes import Regression
@@ -58,7 +58,7 @@ class DenseTracker(Tracker):
             fitted = fit.freedom(weights, self._profile)
             residual = np.sqrt(weights) * (fit.heard - fit.predict(self._slow))
             hydrophone.set_noise(hydrophone.measure_noise(span, weights, residual, fitted))
-            self._crowding = min(fitted / max(1, np.count_nonzero(weights)), MAX_CROWDING)
+            self._crowding = _crowding(fitted, weights)
             if turn < TRAINING_ROUNDS - 1:
                 motion = self._follow(self.training)
         self.trained = self.response
@@ -130,8 +130,7 @@ class DenseTracker(Tracker):
             weights[hidden.start : hidden.stop] = 0
         self._learn(fit, weights)
         self._slow = fit.solve(self._slow, weights, self._profile, STEPS)
-        fitted = fit.freedom(weights, self._profile)
-        self._crowding = min(fitted / max(1, np.count_nonzero(weights)), MAX_CROWDING)
+        self._crowding = _crowding(fit.freedom(weights, self._profile), weights)
 
         near = overlap(span, widen(own, 3 * SHORT_MEMORY, 3 * SHORT_MEMORY))
         if weights[near.start : near.stop].any():
@@ -158,3 +157,8 @@ class DenseTracker(Tracker):
     def _regression(self, span: range) -> Regression:
         heard: Complex = self._still[span]
         return Regression(self.belief.signal, heard, span, self._delays)
+
+
+def _crowding(fitted: float, weights: Real) -> float:
+    """The share of the rows' freedom that the fit uses up."""
+    return min(fitted / max(1, int(np.count_nonzero(weights))), MAX_CROWDING)

@@ -9,11 +9,10 @@ from modem.receiver.baseband import NOISE_BANDWIDTH
 
 # Scores are surprises: noise alone passes a score of x about once in exp(x) tries.
 TRIGGER = 13  # About once a minute. The pilot then tells frames from chance.
-CERTAIN = 30  # Not once in a year.
 SURELY_A_SWEEP = 55  # A ping can match a piece of the sweep, and score up to 45.
 
 RIDGE = 128  # Lags over which the echoes of a tank add up, where no single one stands out.
-_RIDGE_CELLS = 45  # How many of those are independent, at worst: the band may be half full.
+RIDGE_TRIGGER = 1.7  # Their mean score. Noise gives 1 ± 0.1, and data symbols 1.15 ± 0.15.
 
 
 class Detector:
@@ -37,12 +36,5 @@ class Detector:
         running = np.cumsum(np.minimum(ratios, TRIGGER), axis=1)
         means = (running[:, RIDGE:] - running[:, :-RIDGE]) / RIDGE
         middle = ratios[:, RIDGE // 2 : -RIDGE // 2]
-        # Sound that fills only the sweep's band raises the mean by up to this much.
-        np.maximum(middle, np.minimum(ridge_score(means / 1.15), TRIGGER + 1), out=middle)
+        np.maximum(middle, (TRIGGER + means) * (means > RIDGE_TRIGGER), out=middle)
         return ratios
-
-
-def ridge_score(means: Real) -> Real:
-    """The surprise of a mean over RIDGE lags, where noise gives 1: the Chernoff bound."""
-    means = np.maximum(means, 1)
-    return _RIDGE_CELLS * (means - 1 - np.log(means))

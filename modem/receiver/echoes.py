@@ -43,12 +43,12 @@ class Regression:
         direction, size = np.zeros_like(taps), np.inf
         for _ in range(steps):
             scaled = gradient * scales
-            size, last = np.vdot(gradient, scaled).real, size
+            size, last = float(np.vdot(gradient, scaled).real), size
             if size < 1:  # In units of the noise that one tap picks up.
                 break
             direction = scaled + np.float32(size / last) * direction
             curved = self.correlate(weights * self.predict(direction)) + direction / profile
-            step = size / np.vdot(direction, curved).real
+            step = size / float(np.vdot(direction, curved).real)
             taps, gradient = taps + step * direction, gradient - step * curved
         return taps
 

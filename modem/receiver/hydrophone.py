@@ -36,7 +36,7 @@ class Tap:
 
     def level(self, rows: range) -> float:
         samples = self[rows]
-        return float(power(samples).sum(dtype=float)) / max(1, np.count_nonzero(samples))
+        return float(power(samples).sum(dtype=float)) / max(1, int(np.count_nonzero(samples)))
 
 
 class Hydrophone:

@@ -34,6 +34,8 @@ class Listener:
         self._history = Strip(np.empty((channels, 0), np.complex64), FIRST)
         # Where each hydrophone's search goes on. Starting early finds a frame at sample 0.
         self._cursors = np.full(channels, FIRST - RIDGE)
+        # Where the next frame would start. Its pilot is looked for even if no preamble is heard.
+        self._due = self._cursors - 1
         self.is_receiving = False
         self.counts: Counter[str] = Counter()
         self.newer_version: int | None = None
@@ -106,7 +108,9 @@ class Listener:
         samples = widen(span, RIDGE // 2, RIDGE // 2 + SWEEP)
         yield samples.stop
         scores = self._detector.scores(self._history[samples])[:, RIDGE // 2 : -RIDGE // 2]
-        return scores * (np.arange(span.start, span.stop) >= self._cursors[:, None])
+        positions = np.arange(span.start, span.stop)
+        scores[(positions == self._due[:, None]) & (scores < TRIGGER)] = TRIGGER + 0.1
+        return scores * (positions >= self._cursors[:, None])
 
     def _identify(self, taps: Sequence[Tap]) -> Generator[int, None, Sighting | None]:
         for is_last in (False, True):
@@ -142,6 +146,10 @@ class Listener:
             self.counts.update(
                 frames_detected=1, headers_ok=reading.payload is not None, frames_ok=reading.ok
             )
+            if header := reading.header.checked:
+                length = round(layout.duration_s(header) * layout.band.rate_hz)
+                for tap in sighting.taps:
+                    self._due[tap.column] = tap.anchor + length
             symbols = _unbroken_symbols(reading) if reading.ok else symbols
         length = layout.start(symbols) - min(EARLY, layout.slot // 2)
         return [tap.anchor + length for tap in sighting.taps]
