@@ -1,0 +1,115 @@
+"""The modem's targets, measured through the independent channel. Exits 1 if one is missed.
+
+The recorded noise and the harbour are read from the `data` folder beside the channel's `tools`.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import soundfile
+import trials
+from estimation import estimation_loss_db
+from scipy import signal
+from trials import Link, Repeats
+
+import hfmc
+
+RATE_HZ = 192_000
+PAPER = {"channel": "paper"}
+TEN_KNOTS = 5.144
+
+
+def delivery(arguments, pool):
+    data, link = arguments.water.parents[1] / "data", partial(Link, arguments.water)
+    tank = {"channel": "tank", "ppm": 80}
+    harbour = {"channel": str(data / "channels/harbour_100m.csv"), "speed": 3, "sway": 0.5}
+    pool_noise, dolphin = (str(data / "noise" / f"{n}.wav") for n in ("pool_200k", "dolphin_192k"))
+    for name, case, snr_db, count, share in (
+        ("Paper", link(256, water=PAPER), 8, 100, 0.95),
+        ("Paper", link(256, water=PAPER), 15, 100, 0.99),
+        ("One path, +10 kn", link(256, water={"speed": TEN_KNOTS}), 1, 50, 0.95),
+        ("One path, -10 kn", link(256, water={"speed": -TEN_KNOTS}), 1, 50, 0.95),
+        ("Tank, T60 0.1 s", link(1000, water={**tank, "t60": 0.1}), 10, 40, 0.95),
+        ("Tank, T60 0.3 s", link(1000, "tank", water={**tank, "t60": 0.3}), 12, 40, 0.95),
+        ("Harbour", link(4000, water=harbour), 15, 20, 0.9),
+        ("Paper, pool noise", link(256, water={**PAPER, "noise": pool_noise}), 10, 40, 0.9),
+        ("Paper, dolphin", link(256, water={**PAPER, "noise": dolphin}), 10, 40, 0.9),
+        ("Paper", link(1000, "wide", "16qam-3/4", PAPER), 22, 50, 0.9),
+        ("Paper", link(64, mode="qpsk-1/4", water=PAPER), 2, 100, 0.9),
+    ):
+        seeds = range(arguments.seed, arguments.seed + count)
+        intact = sum(pool.map(partial(case.trial, snr_db), seeds))
+        what = f"{name}, {case.profile} {case.mode}, {case.message_bytes} B, {snr_db} dB"
+        yield what, f"{intact} of {count}", intact >= share * count
+
+
+def gains(arguments, pool):
+    link = partial(Link, arguments.water, water=PAPER)
+    qam, wide = link(500, mode="16qam-3/4"), link(1000, "wide", "16qam-3/4")
+    cases = (
+        ("Two hydrophones", 2.5, (link(256), 0), (link(256, hydrophones=2), -3.5)),
+        ("Iterating, standard 16qam-3/4", 1, (replace(qam, iterate=False), 12), (qam, 9)),
+        ("Iterating, wide 16qam-3/4", 1, (replace(wide, iterate=False), 16), (wide, 12)),
+    )
+    seeds = range(arguments.seed, arguments.seed + 30)
+    searches = [
+        [pool.submit(Repeats(case, seeds).threshold, guess_db, 0.5, 3) for case, guess_db in pair]
+        for _, _, *pair in cases
+    ]
+    for (name, least_db, *_), pair in zip(cases, searches, strict=True):
+        before_db, after_db = (search.result() for search in pair)
+        result = f"10% lost at {after_db} dB against {before_db} dB"
+        yield name, result, before_db - after_db >= least_db
+
+
+def estimation(arguments, pool):
+    estimated_db, known_db = estimation_loss_db(arguments, pool)
+    result = f"BER 1e-2 at {estimated_db:.2f} dB against {known_db:.2f} dB"
+    yield "Estimated against true channel", result, estimated_db - known_db <= 1.5
+
+
+def waveform(arguments, pool):
+    rng = np.random.default_rng(arguments.seed)
+    for profile, mode, size, least in (
+        ("tank", "qpsk-1/2", 1000, 1000),
+        ("wide", "16qam-3/4", 30_000, 7000),
+        ("standard", "qpsk-1/2", 10_000, 1400),
+    ):
+        sound = hfmc.encode(rng.bytes(size), profile=profile, mode=mode)
+        rate = 8 * size * RATE_HZ / len(sound)
+        yield f"Net rate, {profile} {mode}, {size} B", f"{rate:.0f} bit/s", rate >= least
+    hertz, power = signal.periodogram(sound.astype(float), RATE_HZ)
+    inside = power[abs(hertz - 50_000) <= 2600].sum() / power.sum()
+    low_db = 10 * np.log10(power[hertz < 20_000].sum() / power.sum())
+    yield "Power within 50 ± 2.6 kHz", f"{inside:.3%}", inside >= 0.99
+    yield "Power below 20 kHz", f"{low_db:.0f} dB", low_db < -60
+
+
+def silence(arguments, pool):
+    receiver, rng = hfmc.Receiver(RATE_HZ), np.random.default_rng(arguments.seed)
+    frames = sum(len(receiver.feed(rng.standard_normal(RATE_HZ, np.float32))) for _ in range(3600))
+    frames += len(receiver.flush())
+    yield "An hour of white noise", f"{frames} frames", not frames
+    for path in sorted((arguments.water.parents[1] / "data" / "noise").glob("*.wav")):
+        sound, rate_hz = soundfile.read(path)
+        receiver = hfmc.Receiver(rate_hz)
+        frames = len(receiver.feed(sound) + receiver.flush())
+        yield path.name, f"{frames} frames", not frames
+
+
+def main():
+    parts = {part.__name__: part for part in (waveform, silence, delivery, estimation, gains)}
+    parser = trials.parser(__doc__)
+    parser.add_argument("--only", choices=parts, action="append")
+    arguments, missed = parser.parse_args(), False
+    with trials.pool(arguments) as pool:
+        for name in arguments.only or parts:
+            for what, result, is_met in parts[name](arguments, pool):
+                print(f"{'met   ' if is_met else 'MISSED'} {what}: {result}", flush=True)
+                missed |= not is_met
+    raise SystemExit(int(missed))
+
+
+if __name__ == "__main__":
+    main()
