@@ -6,6 +6,7 @@ from contextlib import ExitStack
 import pytest
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
+collect_ignore = ["user.py"]  # The search for doctests would import it, and with it Qt.
 
 
 @pytest.fixture
