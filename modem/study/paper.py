@@ -41,7 +41,7 @@ def experiments(seed: int, quick: bool) -> dict[str, Experiment]:
         "06-ber-qpsk": plan(320, range(5, 26, 5)),
         "07-ber-16qam": plan(80, range(10, 36, 5), mapping=["16qam"]),
         "08-ber-paths": plan(240, [25], paths=[3, 6, 9, 12, 15]),
-        "09-ber-512": plan(80, range(10, 26, 5), long),
+        "09-ber-512": plan(80, range(10, 31, 5), long),
         "10-ber-imperfect": plan(96, range(10, 31, 5), csi=["perturbed"]),
         "spacing": plan(1200, [15, 20, 25], waveform=spacings, receiver=["matched"]),
         "white-noise": plan(

@@ -1,9 +1,6 @@
 """Runs trials over every core. Trial n of a case is the same whatever else is run."""
 
 import multiprocessing
-import os
-import signal
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -20,6 +17,7 @@ from modem.study.cases import Case
 from modem.study.frames import frame_trial
 from modem.study.model import model_trial
 from modem.study.results import Count, Results
+from modem.workers import available_cores, start_worker
 
 SAVE_EVERY_S = 3.0
 MAX_TASK_CASES = 64  # About half a second, so that Ctrl-C and the progress bar stay prompt.
@@ -29,10 +27,6 @@ MAX_TASK_CASES = 64  # About half a second, so that Ctrl-C and the progress bar 
 class _Task:
     cases: list[Case]
     trial: int
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_sweep(
@@ -92,7 +86,7 @@ def _outcomes(
         with threadpool_limits(1):
             yield from ((task, _run(task)) for task in tasks)
         return
-    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker)
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), start_worker)
     running: deque[tuple[_Task, Future[list[Count]]]] = deque()
     try:
         while True:
@@ -109,16 +103,3 @@ def _outcomes(
         ) from error
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent saves, and then ends the pool.
-    threadpool_limits(1)
-    threading.Thread(target=_follow_parent, daemon=True).start()
-
-
-def _follow_parent() -> None:
-    """A parent that is killed outright would otherwise leave its workers waiting for ever."""
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
