@@ -28,7 +28,7 @@ class Replay:
             import uwa_channels
         except ImportError as error:
             raise ModemError(
-                f"Replaying {path} needs the `replay` extra: pip install 'hfmc-modem[replay]'."
+                f"Replaying {path} needs the `replay` extra. Add it with: pip install uwa-channels"
             ) from error
         self._replay, self._grid = uwa_channels.replay, grid
         path.open("rb").close()
