@@ -20,6 +20,7 @@ LAGS = range(-512, 704)  # In a 5 kHz band, from 82 ms before the strongest arri
 SCALE_STEP = 1e-3  # Between copies of the signal: at worst 0.2 samples off at their ends.
 MIN_SHIFTS, MAX_SHIFTS = 24, SIZE // 4  # On each side. The noise is measured across them.
 RIDGE_CELLS = 45  # The lags of a ridge that are independent, at worst: the band may be half full.
+ECHO_LAGS = 5  # Echoes this far apart are independent, even behind a resonant transducer.
 NEIGHBOURS = 10  # Shifts on each side, whose median is the noise at one speed.
 
 PATH_SCORE = 15  # Noise passes this in about one search in fifty.
@@ -76,8 +77,10 @@ class Surface:
     @cached_property
     def ridge(self) -> float:
         """The surprise of the densest run of echoes at any one speed."""
-        halves = np.minimum(self._scores, PATH_SCORE).reshape(len(self.scales), -1, RIDGE // 2)
-        means = halves.mean(axis=2)
+        # Echoes differ from lag to lag by their own mean power. The ridge of a ping is smooth.
+        scores = np.minimum(self._scores, PATH_SCORE)
+        changes = np.abs(scores - np.roll(scores, ECHO_LAGS, axis=1))
+        means = changes.reshape(len(self.scales), -1, RIDGE // 2).mean(axis=2)
         mean = max(float((means[:, 1:] + means[:, :-1]).max()) / 2, 1)
         return RIDGE_CELLS * (mean - 1 - math.log(mean))  # The Chernoff bound.
 

@@ -27,7 +27,7 @@ class Downconverter:
         unit = round(UNIT * sample_rate_hz / rate_hz)
         # Rounding the unit acts as a small clock error, which reports take out again.
         self.rate_hz = UNIT * sample_rate_hz / unit
-        self._framer = Framer(3 * unit, 2 * unit, lead=unit)
+        self._framer = Framer(3 * unit, 2 * unit, lead=unit, fill=np.nan)
         self._blocks = 0
         self._carriers = np.array([band.carrier_cycles for band in bands])[:, None]
 

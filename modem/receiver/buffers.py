@@ -42,15 +42,15 @@ class Strip:
 class Framer:
     """Overlapping windows on a fixed grid, so that the blocks that come in leave no trace."""
 
-    def __init__(self, size: int, hop: int, lead: int) -> None:
-        """The first window starts with `lead` zeros."""
-        self._size, self._hop, self._lead = size, hop, lead
+    def __init__(self, size: int, hop: int, lead: int, fill: float = 0.0) -> None:
+        """The first window starts with `lead` samples of `fill`."""
+        self._size, self._hop, self._lead, self._fill = size, hop, lead, fill
         self._held: NDArray[Any] | None = None
 
     def push(self, samples: NDArray[Any]) -> NDArray[Any]:
         """Shape (..., samples) to (..., windows, size)."""
         if self._held is None:
-            self._held = np.zeros((*samples.shape[:-1], self._lead), samples.dtype)
+            self._held = np.full((*samples.shape[:-1], self._lead), self._fill, samples.dtype)
         joined = np.concatenate([self._held, samples], axis=-1)
         count = max(0, (joined.shape[-1] - self._size) // self._hop + 1)
         self._held = joined[..., count * self._hop :]

@@ -12,6 +12,7 @@ TONE_NEIGHBOURS = 32  # Bins whose median sets the level that a tone must stand 
 # Ratios to that level. A frame in a tank passes the first in about one bin in 1e4, so it must
 # hold in three windows that do not overlap; the second needs no history.
 STEADY_TONE, SUDDEN_TONE, TONE_SKIRT = 15, 80, 5
+BRIDGING_STEPS = 30
 
 CLICK_CHUNK = 64  # Samples whose median sets the level that a click must stand above.
 CLICK, CLICK_SKIRT = 10, 3  # Gaussian signal and noise pass the first once in 1e4 samples.
@@ -42,7 +43,11 @@ class Cleaner:
         half = TONE_WINDOW // 2
         spectra = fft.fft(windows * _TONE_TAPER)
         notches = self._find_tones(power(spectra))
-        tones = fft.ifft(spectra * notches) if notches.any() else np.zeros_like(spectra)
+        tones = np.zeros_like(spectra)
+        if notches.any():
+            tones = fft.ifft(spectra * notches)
+            holed = notches.any(axis=-1) & ~windows.all(axis=-1)
+            tones[holed] = _bridge(windows[holed], notches[holed], tones[holed])
         heads, tails = windows[..., :half], tones[..., half:]
         cleaned = heads - tones[..., :half]
         cleaned[..., 1:, :] -= tails[..., :-1, :]
@@ -95,6 +100,13 @@ def whistles(residual: Complex) -> Complex:
     peaks = powers > WHISTLE * _mean_from_median(powers)[:, None]
     tones = fft.ifft(spectra * _grow(peaks, 1, "wrap"))
     return join(tones[1:, :half] + tones[:-1, half:])[: len(residual)]
+
+
+def _bridge(windows: Complex, notches: Real, tones: Complex) -> Complex:
+    """Carry the tones on through lost samples, or each edge of a hole would ring (Papoulis)."""
+    for _ in range(BRIDGING_STEPS if len(windows) else 0):
+        tones = fft.ifft(fft.fft(np.where(windows != 0, windows * _TONE_TAPER, tones)) * notches)
+    return tones
 
 
 def _mean_from_median(powers: Real) -> Real:
