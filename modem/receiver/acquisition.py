@@ -15,7 +15,7 @@ from modem.receiver.sparse import SparseTracker
 from modem.receiver.tracker import Tracker
 
 WORTH_A_TRY = 18  # The pilot's score. Noise passes it in about one search in a thousand.
-CERTAIN = 40  # Gaussian noise never passes it. The rounding of a pure tone can reach 30.
+CERTAIN = 35  # Gaussian noise passes it in one search in 1e10.
 MAX_HYDROPHONES = 8  # The best are combined. Each costs about as much time as the first.
 RIVAL_ERROR = 1.25  # A model whose error is within this factor of the best gets a second turn.
 

@@ -17,6 +17,9 @@ UNIT = 250  # Baseband samples. At 6,250 Hz it is a whole number of samples at e
 BLOCK, HOP, EDGE = 3 * UNIT, 2 * UNIT, UNIT // 2
 FIRST = -EDGE  # The position of the first sample out, where the first sample in is at 0.
 MAX_LOST_SHARE = 0.25  # A baseband sample counts as lost past this share of its input.
+# The rounding of a periodic sound is periodic too, and can pass for a pilot. Noise 125 dB under
+# the sound hides it.
+_DITHER = 4e-7 * np.random.default_rng(0).standard_normal((31, 2 * HOP), "f4").view(np.complex64)
 
 
 class Downconverter:
@@ -47,11 +50,15 @@ class Downconverter:
         lost = None
         if np.isnan(spectra[..., 0]).any():  # A NaN anywhere in a block reaches its sum.
             lost = np.isnan(blocks)
-            spectra = fft.rfft(np.where(lost, np.float32(0), blocks))
+            blocks = np.where(lost, np.float32(0), blocks)
+            spectra = fft.rfft(blocks)
         baseband = fft.ifft(spectra[..., self._bins] * self._gains)[..., EDGE : EDGE + HOP]
 
-        starts = (self._blocks + np.arange(blocks.shape[1])) * HOP - UNIT
-        self._blocks += blocks.shape[1]
+        numbers = self._blocks + np.arange(blocks.shape[1])
+        starts = numbers * HOP - UNIT
+        self._blocks += len(numbers)
+        peaks = np.abs(blocks[..., ::61]).max(axis=-1, initial=0)
+        baseband += (peaks[..., None] * _DITHER[numbers % len(_DITHER)])[:, :, None]
         baseband *= _turn(self._ramp)
         baseband *= _turn(self._carriers * starts[:, None, None] % 1)
         if lost is not None:

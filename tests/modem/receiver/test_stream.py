@@ -47,10 +47,10 @@ def test_whole_number_samples_with_an_offset():
 
 
 def test_a_frame_comes_out_soon_after_its_last_sample():
-    sound, receiver = hfmc.encode(20 * "soon"), hfmc.Receiver(RATE_HZ)
+    sound, receiver = hfmc.encode(50 * "soon"), hfmc.Receiver(RATE_HZ)
     assert receiver.feed(sound) == []
     assert receiver.state == "receiving"
-    assert payloads(receiver.feed(np.zeros(int(0.32 * RATE_HZ)))) == 20 * b"soon"
+    assert payloads(receiver.feed(np.zeros(int(0.32 * RATE_HZ)))) == 50 * b"soon"
     assert receiver.state == "searching"
 
 
