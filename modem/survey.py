@@ -122,11 +122,11 @@ class Survey:
             segments = np.lib.stride_tricks.sliding_window_view(sound, self._segment, axis=0)
             spectra = fft.rfft(segments[starts - origin] * self._window)
             powers = np.square(np.abs(spectra).max(axis=1), dtype=float)
-            for column, power in zip(
-                (starts // self._column_samples).tolist(), powers, strict=True
-            ):
-                self._sums[column] += power
-                self._counts[column] += 1
+            columns, firsts, counts = np.unique(
+                starts // self._column_samples, return_index=True, return_counts=True
+            )
+            self._sums[columns] += np.add.reduceat(powers, firsts) if counts.max() > 1 else powers
+            self._counts[columns] += counts
             self._next = int(starts[-1]) + self._hop
         self._tail = sound[self._next - origin :].copy()
 

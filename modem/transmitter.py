@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import soxr
 from scipy import fft
 
 from modem.arrays import Complex, Real
@@ -11,6 +10,7 @@ from modem.errors import ModemError
 from modem.framing.frames import Frame, frame_points
 from modem.framing.layout import GUARD, layout_of
 from modem.profiles import Profile
+from modem.waveform.passband import Upconverter
 
 DEFAULT_LEVEL_DBFS = -6.0
 MIN_LEVEL_DBFS = -120.0
@@ -44,7 +44,8 @@ class Transmitter:
             )
         self.profile, self.level_dbfs, self.emphasis = profile, level_dbfs, emphasis
         self._layout = layout_of(profile)
-        self._carrier: Complex = np.empty(0, np.complex64)
+        band = self._layout.band
+        self._upconverter = Upconverter(band.carrier_hz, band.rate_hz, self.sample_rate_hz)
 
     def modulate(self, frame: Frame) -> Real:
         """One frame as float32, silent at both ends, ready to follow the one before."""
@@ -55,10 +56,11 @@ class Transmitter:
         baseband = np.pad(self._layout.synthesise(points), GUARD)
         if self.emphasis:
             baseband = self._emphasise(baseband, self.emphasis)
-        sound = self._upconvert(baseband)
+        sound = self._upconverter.convert(baseband)
         peak = max(10 ** (CREST_DB / 20), sound.max(), -sound.min())
         # A hair under, so that neither rounding nor 16-bit PCM's largest value can pass the level.
-        return sound * np.float32(0.9999 * 10 ** (self.level_dbfs / 20) / peak)
+        sound *= np.float32(0.9999 * 10 ** (self.level_dbfs / 20) / peak)
+        return sound
 
     def _emphasise(self, baseband: Complex, emphasis: Emphasis) -> Complex:
         band = self._layout.band
@@ -69,12 +71,3 @@ class Transmitter:
         )
         shaped = fft.ifft(spectrum)[: len(baseband)]
         return shaped * (np.linalg.norm(baseband) / np.linalg.norm(shaped))
-
-    def _upconvert(self, baseband: Complex) -> Real:
-        band = self._layout.band
-        pairs = baseband.view(np.float32).reshape(-1, 2)
-        envelope = np.ascontiguousarray(soxr.resample(pairs, band.rate_hz, self.sample_rate_hz))
-        if len(self._carrier) < len(envelope):
-            cycles = np.arange(len(envelope)) * (band.carrier_hz / self.sample_rate_hz)
-            self._carrier = np.exp(2j * np.pi * cycles).astype(np.complex64)
-        return (envelope.view(np.complex64)[:, 0] * self._carrier[: len(envelope)]).real

@@ -19,7 +19,7 @@ from recordings.formats.source import MAX_CHANNELS, FormatError, Source
 from recordings.formats.wav import CompressedError, WavSource
 
 SUFFIXES = (".wav", ".bwf", ".rf64", ".w64", ".flac", ".aif", ".aiff", ".caf", ".npy", ".mat")
-BLOCK_SAMPLES = 2**17  # Over all channels: large enough to be fast, and still within the cache.
+BLOCK_SAMPLES = 2**19  # Over all channels: enough that the calls on each block cost little.
 MAX_READ_SAMPLES = 2**28  # 1 GiB of float32.
 
 

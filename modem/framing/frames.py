@@ -4,7 +4,7 @@ import itertools
 import math
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -57,6 +57,10 @@ def is_possible(header: Header, profile: Profile) -> bool:
     if header.kind is Kind.TEST:
         return header.index < (header.length or MAX_FRAMES)
     return header.index < frame_count(header.length, profile, header.mode)
+
+
+def has_next(header: Header, profile: Profile) -> bool:
+    return is_possible(replace(header, index=header.index + 1), profile)
 
 
 def data_symbol_count(header: Header, profile: Profile) -> int:

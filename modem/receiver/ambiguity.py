@@ -14,9 +14,9 @@ from modem.receiver.buffers import Strip
 from modem.receiver.detector import RIDGE
 from modem.receiver.interpolation import Smooth
 
-SIZE = 2048
 STRETCH = 800  # A path too weak to find in this many samples adds under 2% to the noise.
 LAGS = range(-512, 704)  # In a 5 kHz band, from 82 ms before the strongest arrival to 113 after.
+SIZE = STRETCH + len(LAGS)  # 2,016, which is a third quicker to transform than 2,048.
 SCALE_STEP = 1e-3  # Between copies of the signal: at worst 0.2 samples off at their ends.
 MIN_SHIFTS, MAX_SHIFTS = 24, SIZE // 4  # On each side. The noise is measured across them.
 RIDGE_CELLS = 45  # The lags of a ridge that are independent, at worst: the band may be half full.
@@ -25,7 +25,9 @@ NEIGHBOURS = 10  # Shifts on each side, whose median is the noise at one speed.
 
 PATH_SCORE = 15  # Noise passes this in about one search in fifty.
 LIKELY_PATH = 10.5  # Noise passes this a few times a search. The fit then drops those.
+BEYOND_RIDGES = 100  # A peak this clear leaves nothing for a ridge to decide.
 SIDELOBE = 0.1  # A peak under this share of the strongest may be its sidelobe.
+_RUN_MEAN = np.full(RIDGE // 2, 2 / RIDGE, np.float32)
 
 
 class Probe:
@@ -63,13 +65,13 @@ class Surface:
     @cached_property
     def _scores(self) -> Real:
         """Powers over the noise, which is measured across the speeds at each lag."""
-        capped = np.minimum(self.powers, 4 * self.powers.mean(axis=0))
-        noise = ndimage.uniform_filter1d(capped.mean(axis=0), 15)
-        scores = self.powers / (noise + 1e-3 * noise.max() + np.float32(1e-30))
+        scores = np.minimum(self.powers, 4 * self.powers.mean(axis=0))
+        noise = ndimage.uniform_filter1d(scores.mean(axis=0), 15)
+        np.divide(self.powers, noise + 1e-3 * noise.max() + np.float32(1e-30), out=scores)
         # Sound in one part of the band matches better at some speeds than at others. A path, or
         # a ridge of echoes, is far narrower in speed than that.
         runs = scores.reshape(len(self.scales), -1, RIDGE // 2)
-        means = np.pad(runs.mean(axis=2), ((NEIGHBOURS, NEIGHBOURS), (0, 0)), mode="reflect")
+        means = np.pad(runs @ _RUN_MEAN, ((NEIGHBOURS, NEIGHBOURS), (0, 0)), mode="reflect")
         nearby = np.sort(sliding_window_view(means, 2 * NEIGHBOURS + 1, axis=0))[..., NEIGHBOURS]
         runs /= np.maximum(nearby, 1)[..., None]
         return scores
@@ -79,8 +81,8 @@ class Surface:
         """The surprise of the densest run of echoes at any one speed."""
         # Echoes differ from lag to lag by their own mean power. The ridge of a ping is smooth.
         scores = np.minimum(self._scores, PATH_SCORE)
-        changes = np.abs(scores - np.roll(scores, ECHO_LAGS, axis=1))
-        means = changes.reshape(len(self.scales), -1, RIDGE // 2).mean(axis=2)
+        scores -= np.roll(scores, ECHO_LAGS, axis=1)
+        means = np.abs(scores, out=scores).reshape(len(self.scales), -1, RIDGE // 2) @ _RUN_MEAN
         mean = max(float((means[:, 1:] + means[:, :-1]).max()) / 2, 1)
         return RIDGE_CELLS * (mean - 1 - math.log(mean))  # The Chernoff bound.
 
@@ -91,14 +93,16 @@ class Surface:
     @cached_property
     def score(self) -> float:
         """The surprise of finding the signal at all."""
-        return max(float(self._scores.max()), self.ridge)
+        peak = float(self._scores.max())
+        return peak if peak > BEYOND_RIDGES else max(peak, self.ridge)
 
     def peaks(self, most: int, score: float, at_least_one: bool = False) -> tuple[Real, Real]:
         """The delays and scales of the clear peaks, strongest first."""
         powers, inner = self.powers, (slice(1, -1), slice(1, -1))
-        rows, lags = np.nonzero(self._scores[inner] > score)
-        if at_least_one and not len(rows):
-            rows, lags = np.divmod([powers[inner].argmax()], len(LAGS) - 2)
+        cells = np.flatnonzero(self._scores[inner] > score)
+        if at_least_one and not len(cells):
+            cells = np.array([powers[inner].argmax()])
+        rows, lags = np.divmod(cells, len(LAGS) - 2)
         rows, lags = rows + 1, lags + 1
         heights = powers[rows, lags]
         around = np.array([-1, 0, 1])

@@ -13,9 +13,9 @@ from modem.receiver.buffers import Framer, join
 FLAT, STOP = 0.44, 0.496
 NOISE_BANDWIDTH = 2 * FLAT + 0.75 * (STOP - FLAT)  # Of a squared-cosine roll-off.
 
-UNIT = 250  # Baseband samples. At 6,250 Hz it is a whole number of samples at every usual rate.
-BLOCK, HOP, EDGE = 3 * UNIT, 2 * UNIT, UNIT // 2
-FIRST = -EDGE  # The position of the first sample out, where the first sample in is at 0.
+UNIT = 125  # Baseband samples. At 6,250 Hz it is a whole number of samples at every usual rate.
+BLOCK, HOP, EDGE = 5 * UNIT, 4 * UNIT, UNIT // 2
+FIRST = EDGE - UNIT  # The position of the first sample out, where the first sample in is at 0.
 MAX_LOST_SHARE = 0.25  # A baseband sample counts as lost past this share of its input.
 # The rounding of a periodic sound is periodic too, and can pass for a pilot. Noise 125 dB under
 # the sound hides it.
@@ -30,13 +30,13 @@ class Downconverter:
         unit = round(UNIT * sample_rate_hz / rate_hz)
         # Rounding the unit acts as a small clock error, which reports take out again.
         self.rate_hz = UNIT * sample_rate_hz / unit
-        self._framer = Framer(3 * unit, 2 * unit, lead=unit, fill=np.nan)
+        self._framer = Framer(5 * unit, 4 * unit, lead=unit, fill=np.nan)
         self._blocks = 0
         self._carriers = np.array([band.carrier_cycles for band in bands])[:, None]
 
         centres = np.rint(self._carriers * BLOCK).astype(int)
         bins = centres + np.rint(fft.fftfreq(BLOCK) * BLOCK).astype(int)
-        self._bins = np.clip(bins, 0, 3 * unit // 2)
+        self._bins = np.clip(bins, 0, 5 * unit // 2)
         fall = np.clip((np.abs(bins / BLOCK - self._carriers) - FLAT) / (STOP - FLAT), 0, 1)
         gains = np.cos(np.pi / 2 * fall) ** 2 * (bins == self._bins) * (bins > 0)
         self._gains = (gains * 2 * UNIT / unit).astype(np.float32)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 
@@ -56,7 +56,9 @@ class Framer:
         self._held = joined[..., count * self._hop :]
         if not count:
             return np.empty((*samples.shape[:-1], 0, self._size), samples.dtype)
-        return sliding_window_view(joined, self._size, axis=-1)[..., :: self._hop, :]
+        shape, strides = (*joined.shape[:-1], count, self._size), joined.strides
+        steps = (*strides[:-1], self._hop * strides[-1], strides[-1])
+        return as_strided(joined, shape, steps, writeable=False)
 
 
 def overlap(a: range, b: range) -> range:

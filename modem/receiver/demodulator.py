@@ -11,12 +11,13 @@ from modem.coding.mapping import Constellation
 from modem.receiver.buffers import Strip
 from modem.receiver.corrections import correct
 from modem.receiver.equaliser import Equaliser, Factors
-from modem.receiver.paths import Passage
+from modem.receiver.passage import Passage
 from modem.receiver.priors import Priors, priors_from
 from modem.receiver.response import Response
 from modem.receiver.tracker import Tracker
 
 SLACK = 24  # Samples waited for past a symbol's rows, which a new fit may move.
+SURPRISE = 0.05  # A turn that would have added this share to the noise on the points.
 SURE = 0.005  # Decisions with less variance than this are as good as known.
 
 
@@ -84,7 +85,7 @@ class Demodulator:
             points, variances, mapping, priors.llrs if priors else None
         )
         for tracker in self.trackers:
-            tracker.was_surprised = turn != 1
+            tracker.was_surprised = abs(turn - 1) ** 2 > SURPRISE * float(variances.mean())
         variance, gain = float(unsure.mean()), None
         if variance > SURE:
             expected = channel.forward(decisions * turn)

@@ -1,9 +1,9 @@
 """Finds the preamble, by a measure that does not depend on level."""
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
-from modem.arrays import Complex, Real, power
+from modem.arrays import Complex, Real
 from modem.framing.layout import SWEEP, Band
 from modem.receiver.baseband import NOISE_BANDWIDTH
 
@@ -17,7 +17,7 @@ RIDGE_TRIGGER = 1.7  # Their mean score. Noise gives 1 ± 0.1, and data symbols 
 
 class Detector:
     def __init__(self, band: Band) -> None:
-        self._sweep = band.sweep
+        self._sweep = band.sweep * NOISE_BANDWIDTH**0.5
         self._spectra: dict[int, Complex] = {}
 
     def scores(self, samples: Complex) -> Real:
@@ -25,16 +25,18 @@ class Detector:
         size, lags = fft.next_fast_len(samples.shape[1]), samples.shape[1] - SWEEP
         if size not in self._spectra:
             self._spectra[size] = fft.fft(self._sweep, size).conj()
-        matched = power(fft.ifft(fft.fft(samples, size) * self._spectra[size])[:, :lags])
+        spectra = fft.fft(samples, size)
+        spectra *= self._spectra[size]
+        ratios = np.abs(fft.ifft(spectra, overwrite_x=True)[:, :lags]) ** 2
         total = np.zeros((len(samples), samples.shape[1] + 1))
-        np.cumsum(power(samples), axis=1, dtype=float, out=total[:, 1:])
+        np.cumsum(np.abs(samples) ** 2, axis=1, dtype=float, out=total[:, 1:])
+        energy = (total[:, SWEEP:-1] - total[:, :lags]).astype(np.float32)
         # The floor hides the FFT's rounding, beside digital silence.
-        energy = total[:, SWEEP:-1] - total[:, :lags] + (1e-9 * total[:, -1:] + 1e-300)
-        ratios = NOISE_BANDWIDTH * matched / energy
+        energy += (1e-9 * total[:, -1:] + 1e-36).astype(np.float32)
+        ratios /= energy
 
         # Peaks are capped, so that a ridge cannot outscore the arrival that causes it.
-        running = np.cumsum(np.minimum(ratios, TRIGGER), axis=1)
-        means = (running[:, RIDGE:] - running[:, :-RIDGE]) / RIDGE
-        middle = ratios[:, RIDGE // 2 : -RIDGE // 2]
-        np.maximum(middle, (TRIGGER + means) * (means > RIDGE_TRIGGER), out=middle)
+        means = ndimage.uniform_filter1d(np.minimum(ratios, TRIGGER), RIDGE)
+        if means.max() > RIDGE_TRIGGER:
+            np.maximum(ratios, (TRIGGER + means) * (means > RIDGE_TRIGGER), out=ratios)
         return ratios

@@ -4,12 +4,14 @@ Throughout, y = G x + w, with G and y scaled so that w has unit variance.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import blas, lapack
 
 from modem.arrays import Complex, Real
-from modem.receiver.paths import Passage
+from modem.receiver.passage import Passage
 
 # A point known better than this is treated as this uncertain, to keep single precision sound.
 MIN_PRIOR_VARIANCE = 1e-3
@@ -70,18 +72,28 @@ class Factors:
         self._factors = factors
         self.ends = np.cumsum([passage.shape[0] for passage, _ in factors])
 
+    @cached_property
     def whole(self) -> Complex:
         parts = [passage.forward(basis) for passage, basis in self._factors]
         return parts[0] if len(parts) == 1 else np.vstack(parts)
 
+    @cached_property
+    def _sparse(self) -> list[tuple[sparse.csr_array, sparse.csc_array, Complex]]:
+        matrices = [(passage.as_sparse(), basis) for passage, basis in self._factors]
+        return [(matrix, matrix.T, basis) for matrix, basis in matrices]
+
     def forward(self, points: Complex) -> Complex:
         points = points.astype(np.complex64)
-        return np.concatenate([passage.forward(basis @ points) for passage, basis in self._factors])
+        if "whole" in vars(self):
+            return self.whole @ points
+        return np.concatenate([matrix @ (basis @ points) for matrix, _, basis in self._sparse])
 
     def match(self, heard: Complex) -> Complex:
         """yᴴG."""
-        pairs = zip(self._factors, np.split(heard.conj(), self.ends[:-1]), strict=True)
-        return np.sum([passage.transposed(y) @ basis for (passage, basis), y in pairs], axis=0)
+        total = np.zeros(self._factors[0][1].shape[1], np.complex64)
+        for (_, transpose, basis), end in zip(self._sparse, self.ends, strict=True):
+            total += transpose @ heard[end - transpose.shape[1] : end].conj() @ basis
+        return total
 
 
 class Equaliser:
@@ -100,7 +112,7 @@ class Equaliser:
             if result:
                 return result
             self._is_still = False
-        whole = channel.whole()
+        whole = channel.whole
         solver = Solver(whole, variances)
         self._solver = solver if variances is None else None
         estimate = solver.solve(residual.conj() @ whole)

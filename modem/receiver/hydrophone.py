@@ -57,7 +57,7 @@ class Hydrophone:
         return heard - self._whistles[rows], (heard != 0) / doubt
 
     def noise_at(self, rows: range) -> float:
-        return max(float(self.noise[rows[len(rows) // 2 :][:1]][0]), MIN_NOISE)
+        return max(float(self.noise[rows[len(rows) // 2 :][:1]].item()), MIN_NOISE)
 
     def set_noise(self, noise: float, rows: range | None = None) -> None:
         rows = self.belief.span if rows is None else rows

@@ -61,8 +61,8 @@ class Cleaner:
         groups = powers.reshape(*powers.shape[:-1], -1, TONE_NEIGHBOURS)
         levels = _mean_from_median(groups)
         # The loudest of three groups, so that the edge of the band does not pass for a tone.
-        levels = np.maximum(levels, np.maximum(np.roll(levels, 1, -1), np.roll(levels, -1, -1)))
-        ratios = join(groups / levels[..., None])
+        levels = _grow(levels, 1, "wrap")
+        ratios = powers / levels.repeat(TONE_NEIGHBOURS, axis=-1)
         if self._earlier is None:
             self._earlier = np.zeros((*ratios.shape[:-2], 4, TONE_WINDOW), np.float32)
         run = np.concatenate([self._earlier, ratios], axis=-2)

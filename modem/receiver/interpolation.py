@@ -11,17 +11,17 @@ _PHASES = 512
 _UPSAMPLING = 16  # Straight lines between samples this close are as good as the kernel.
 
 
-def _kernels() -> Real:
+def _kernels() -> Complex:
     distances = np.arange(TAPS) - BEFORE - np.arange(_PHASES)[:, None] / _PHASES
     window = np.i0(5 * np.sqrt(1 - (2 * distances / TAPS) ** 2)) / np.i0(5)
-    return (np.sinc(distances) * window).astype(np.float32)
+    return (np.sinc(distances) * window).astype(np.complex64)  # Spares a cast at each use.
 
 
 _KERNELS = _kernels()
 _FINE = np.ascontiguousarray(_KERNELS[:: _PHASES // _UPSAMPLING].T, np.complex64)
 
 
-def kernels(positions: Real) -> tuple[Indices, Real]:
+def kernels(positions: Real) -> tuple[Indices, Complex]:
     """For each position, the first sample that it draws on, and the TAPS weights from there."""
     whole, phase = np.divmod(np.rint(positions * _PHASES).astype(np.intp), _PHASES)
     return whole - BEFORE, _KERNELS.take(phase, axis=0)

@@ -6,6 +6,7 @@ from collections.abc import Generator, Sequence
 import numpy as np
 
 from modem.arrays import Complex, Indices, Real
+from modem.framing.frames import has_next
 from modem.framing.header import NewerFormatError
 from modem.framing.layout import SWEEP, Layout
 from modem.receiver.acquisition import Sighting, identify, rows_needed
@@ -85,11 +86,11 @@ class Listener:
         """A tap on each hydrophone at its strongest arrival, the best first; and its score."""
         while True:
             span = range(self.position, self.position + STRIDE)
-            firsts = _first_triggers((yield from self._scores(span)))
-            if firsts.min() < len(span):
+            if (scores := (yield from self._scores(span))).max() > TRIGGER:
                 break
             self._cursors = np.maximum(self._cursors, span.stop)
 
+        firsts = _first_triggers(scores)
         shortest = min(layout.start(layout.training + 1) for layout in self._layouts)
         aperture = min(APERTURE, shortest * 3 // 4) if len(firsts) > 1 else 0
         rivals = min(RIVALS, shortest // 2)
@@ -108,9 +109,13 @@ class Listener:
         samples = widen(span, RIDGE // 2, RIDGE // 2 + SWEEP)
         yield samples.stop
         scores = self._detector.scores(self._history[samples])[:, RIDGE // 2 : -RIDGE // 2]
-        positions = np.arange(span.start, span.stop)
-        scores[(positions == self._due[:, None]) & (scores < TRIGGER)] = TRIGGER + 0.1
-        return scores * (positions >= self._cursors[:, None])
+        for row, cursor, due in zip(
+            scores, self._cursors.tolist(), self._due.tolist(), strict=True
+        ):
+            if due in span:
+                row[due - span.start] = max(row[due - span.start], TRIGGER + 0.1)
+            row[: max(0, cursor - span.start)] = 0
+        return scores
 
     def _identify(self, taps: Sequence[Tap]) -> Generator[int, None, Sighting | None]:
         for is_last in (False, True):
@@ -146,7 +151,7 @@ class Listener:
             self.counts.update(
                 frames_detected=1, headers_ok=reading.payload is not None, frames_ok=reading.ok
             )
-            if header := reading.header.checked:
+            if (header := reading.header.checked) and has_next(header, layout.profile):
                 length = round(layout.duration_s(header) * layout.band.rate_hz)
                 for tap in sighting.taps:
                     self._due[tap.column] = tap.anchor + length

@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from modem.arrays import Complex, Indices, Real, power
-from modem.receiver.buffers import Strip, widen
-from modem.receiver.interpolation import TAPS, Smooth, kernels
+from modem.receiver.buffers import Strip, overlap, shift, widen
+from modem.receiver.interpolation import TAPS, Smooth
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,9 +95,16 @@ class Paths:
 
     def carry(self, source: Strip, rows: range) -> Complex:
         """What these rows hear of the source."""
-        offsets, turn = self.warp(rows)
-        values, _ = Smooth(source.data, source.first).at(rows, offsets)
-        return self.gains.astype(np.complex64) @ (values * turn)
+        heard, sent = Strip.over(rows, np.complex64), np.flatnonzero(source.data)
+        if len(sent):
+            # A symbol that is still unknown is all zeros, and most of its rows hear nothing.
+            reach = self.sources(rows)
+            span = shift(range(sent[0], sent[-1] + 1), source.first)
+            rows = overlap(rows, widen(span, reach.stop - rows.stop, rows.start - reach.start))
+            offsets, turn = self.warp(rows)
+            values, _ = Smooth(source[span], span.start).at(rows, offsets)
+            heard[rows] = self.gains.astype(np.complex64) @ (values * turn)
+        return heard.data
 
     def carry_power(self, source: Strip, rows: range) -> Real:
         """The power that these rows hear, given that of a source which is otherwise unknown."""
@@ -116,45 +122,3 @@ class Paths:
 
 
 _STILL_ROWS = 1024
-
-
-class Passage:
-    """The paths as a banded matrix, from a span of the source to some rows."""
-
-    _BLOCK = 48  # Rows a matrix product: more waste work on zeros, fewer starve BLAS.
-
-    def __init__(self, paths: Paths, rows: range, columns: range, row_scales: Real) -> None:
-        offsets, turn = paths.warp(rows)
-        turn *= paths.gains.astype(np.complex64)[:, None]
-        turn *= row_scales
-        firsts, weights = kernels(offsets)
-        low, width = int(firsts.min()), int(np.ptp(firsts)) + TAPS + self._BLOCK
-        band = np.zeros((len(rows), width), np.complex64)
-        # Every run of TAPS cells as a row, so that one index places a whole kernel.
-        runs = as_strided(band, (band.size - TAPS + 1, TAPS), (band.itemsize, band.itemsize))
-        index = np.arange(len(rows))
-        places = firsts + (index * width + index % self._BLOCK - low)
-        for place, weight, gain in zip(places, weights, turn, strict=True):
-            runs[place] += weight * gain[:, None]
-
-        self.shape = len(rows), len(columns)
-        self._blocks = []
-        for start in range(0, len(rows), self._BLOCK):
-            left = rows.start + start + low - columns.start
-            first, stop = (min(max(edge, 0), len(columns)) for edge in (left, left + width))
-            block = band[start : start + self._BLOCK, max(first - left, 0) : max(stop - left, 0)]
-            self._blocks.append((slice(start, start + self._BLOCK), slice(first, stop), block))
-
-    def forward(self, source: Complex) -> Complex:
-        """Shape (columns, ...) to (rows, ...)."""
-        heard = np.empty((self.shape[0], *source.shape[1:]), np.complex64)
-        for rows, columns, block in self._blocks:
-            np.matmul(block, source[columns], out=heard[rows])
-        return heard
-
-    def transposed(self, heard: Complex) -> Complex:
-        """Shape (rows,) to (columns,), with no conjugate."""
-        source = np.zeros(self.shape[1], np.complex64)
-        for rows, columns, block in self._blocks:
-            source[columns] += heard[rows] @ block
-        return source

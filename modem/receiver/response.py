@@ -11,7 +11,8 @@ from modem.arrays import Complex, Real, power
 from modem.framing.layout import SYMBOL_TAPER, Layout
 from modem.receiver.buffers import Strip, widen
 from modem.receiver.interpolation import TAPS, kernels
-from modem.receiver.paths import Passage, Paths
+from modem.receiver.passage import Passage
+from modem.receiver.paths import Paths
 
 # The shares of the power ahead of and behind the rows that a symbol is equalised from.
 EARLY_SHARE, LATE_SHARE = 0.01, 0.05

@@ -21,7 +21,7 @@ from modem.receiver.reports import FrameReport, ReceiverStats
 
 MAX_CHANNELS = 64
 MAX_SAMPLE = 1e12  # Past this a sample counts as lost, since its square would overflow.
-_PIECE = 2**18  # Samples worked on at a time, over all channels, which bounds the memory.
+_PIECE = 2**19  # Samples worked on at a time, over all channels, which bounds the memory.
 
 
 class Receiver:
@@ -82,7 +82,7 @@ class Receiver:
         if chain is None:
             return []
         end = (self.stats.seconds - chain.start_s) * chain.rate_hz
-        nothing = np.full((chain.channels, _PIECE // 4 // chain.channels), np.nan, np.float32)
+        nothing = np.full((chain.channels, _PIECE // 8 // chain.channels), np.nan, np.float32)
         reports = []
         while any(listener.position < end for listener in chain.listeners):
             reports += self._push(chain, nothing)
