@@ -20,8 +20,9 @@ STEPS = 10  # Of conjugate gradients. Each fit starts from the last, so they add
 SHORT_MEMORY = 1500  # Samples over which the filter that follows ripples forgets by 1/e.
 RIPPLING = 0.2  # Past this share of the quick filter, the trend is worth its time.
 USUAL_TREND = 0.15  # The power of the change in one short memory, over that of the echoes.
-BLEND_MEMORY, MAX_SHARE = 0.8, 1.5
-MAX_CROWDING = 0.7
+# The shares forget at this rate a symbol, and are expected to be within about 1/√doubt of zero.
+BLEND_MEMORY, BLEND_DOUBT, MAX_SHARE = 0.8, 10, 1.5
+MAX_CROWDING = 0.7  # Past this the estimate of the fit's own error means little.
 
 
 class DenseTracker(Tracker):
@@ -36,7 +37,9 @@ class DenseTracker(Tracker):
     def __init__(self, hydrophone: Hydrophone, paths: Paths) -> None:
         """The motion starts as that of the strongest of these paths."""
         super().__init__(hydrophone)
-        motion = replace(paths.pick(np.array([paths.strongest])), gains=np.ones(1, complex))
+        motion = paths.pick(np.array([paths.strongest]))
+        bend = motion.bend + np.r_[motion.curves, 0]
+        motion = replace(motion, gains=np.ones(1, complex), curves=np.zeros(1), bend=bend)
         self._delays = range(LAGS.start, self.layout.echo_length)
         self._still = Strip.over(self.belief.span, np.complex64)
         self._weights = Strip.over(self.belief.span, np.float32)
@@ -114,7 +117,7 @@ class DenseTracker(Tracker):
     @property
     def _shares(self) -> Real:
         """Of each change, by least squares. Until there is evidence they are zero."""
-        shares = np.linalg.solve(self._record[:, :2] + 10 * np.eye(2), self._record[:, 2])
+        shares = np.linalg.solve(self._record[:, :2] + BLEND_DOUBT * np.eye(2), self._record[:, 2])
         return np.clip(shares, 0, MAX_SHARE).astype(np.float32)
 
     def _refit(self, own: range, hindsight: bool) -> None:

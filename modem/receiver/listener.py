@@ -23,6 +23,7 @@ APERTURE = 2200  # Hydrophones may hear a frame this far apart: 0.35 s, or 500 m
 LOOK_BACK = 1536  # Kept from ahead of a preamble, for earlier and weaker arrivals.
 ASTRAY = 150  # A pilot this far from where the preamble put it is looked for again from there.
 EARLY = 300  # The next frame's strongest path may be this much shorter than the last one's.
+NEGLIGIBLE = 0.01  # Of the sound's power. Noise under this may rise and mean nothing.
 BROKEN = 4  # Noise that rises by this factor means that the frame may have been cut.
 
 
@@ -171,6 +172,6 @@ def _unbroken_symbols(reading: Reading) -> int:
     noises = {symbol: min(values) for symbol, values in reading.demodulator.noises.items()}
     usual = noises[min(noises)]
     return min(
-        (s for s, noise in noises.items() if noise > BROKEN * (usual + 0.01)),
+        (s for s, noise in noises.items() if noise > BROKEN * (usual + NEGLIGIBLE)),
         default=max(noises) + 1,
     )

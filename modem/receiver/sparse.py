@@ -17,6 +17,8 @@ from modem.receiver.tracker import WINDOW, Tracker
 MAX_PATHS = 40  # Past this a channel is dense.
 PATHS_A_ROUND = 12
 MAX_ROUNDS = 7
+TAIL_SCORE = 12  # The surprise of a ridge that the paths leave. Noise stays under 6.
+AS_ONE = 0.6  # The share of the power that must move with the strongest path, in a tank.
 COAST = 1.2  # Windows from the middle of a fit, over which its error stays under 1% of the noise.
 CURVE_GAIN = 0.96  # The most noise that curves may leave. Chance takes under 1% off.
 NOISE_RISE = 1.2  # Calls for a new search. One symbol measures the noise to about 5%.
@@ -49,6 +51,7 @@ class SparseTracker(Tracker):
             self._try_curves()
         self.trained = self.response
         self._quiet = hydrophone.noise_at(self.training)
+        # A path has two complex numbers to fit, which cost four times as much when foretelling.
         self.error = self._quiet * (1 + 8 * len(self.response.paths) / len(self.training))
 
     @property
@@ -57,7 +60,7 @@ class SparseTracker(Tracker):
         paths = self.trained.paths
         cycles = np.abs(paths.scales - paths.scales[paths.strongest]) * paths.carrier * WINDOW
         share = np.average(cycles < 1, weights=power(paths.gains) + 1e-30)
-        return self.has_tail or (len(paths) > 2 and share > 0.6)
+        return self.has_tail or (len(paths) > 2 and share > AS_ONE)
 
     def prepare(self, symbol: int, hindsight: bool) -> None:
         rows = self.response.rows(self.window(symbol, hindsight))
@@ -100,7 +103,7 @@ class SparseTracker(Tracker):
         surface = probe.search(
             weights * (heard - self.response.predict(self.belief.signal, probe.rows))
         )
-        self.has_tail = surface.ridge > 12
+        self.has_tail = surface.ridge > TAIL_SCORE
         paths = self.response.paths.at(surface.reference)
         delays, scales = surface.peaks(
             min(PATHS_A_ROUND, MAX_PATHS - len(paths)),
