@@ -30,7 +30,8 @@ def test_the_example_decodes_and_says_that_it_is_simulated():
     assert (len(progress) > 1, sorted(progress), progress[-1]) == (True, progress, 1)
 
 
-def test_cancelling_keeps_the_frames_so_far():
+def test_cancelling_keeps_the_frames_so_far(monkeypatch):
+    monkeypatch.setattr("recordings.reader.BLOCK_SAMPLES", 2**16)  # Shorter than a frame.
     frames = []
     outcome = decode_recording(EXAMPLE_PATH, on_frame=frames.append, cancelled=lambda: bool(frames))
     assert (outcome.cancelled, outcome.ok, outcome.totals.frames_ok) == (True, False, 1)
