@@ -21,6 +21,7 @@ TAIL_SCORE = 12  # The surprise of a ridge that the paths leave. Noise stays und
 AS_ONE = 0.6  # The share of the power that must move with the strongest path, in a tank.
 COAST = 1.2  # Windows from the middle of a fit, over which its error stays under 1% of the noise.
 CURVE_GAIN = 0.96  # The most noise that curves may leave. Chance takes under 1% off.
+SETTLED = 0.03  # A fit that moves the noise by a smaller share leaves little for another.
 NOISE_RISE = 1.2  # Calls for a new search. One symbol measures the noise to about 5%.
 
 
@@ -41,13 +42,15 @@ class SparseTracker(Tracker):
         self._train(rows, steps=2)
         self.has_tail = False  # Whether a ridge of echoes is left that no path explains.
         for _ in range(MAX_ROUNDS):
-            before = len(self.response.paths)
+            count, noise = len(self.response.paths), hydrophone.noise_at(rows)
             if not self._search(probe):
                 break
             self._train(self.response.rows(self.training), steps=2)
-            if len(self.response.paths) <= before:
+            # A round that swaps wrong paths for right ones adds none, but moves the noise.
+            if len(self.response.paths) <= count and self._is_settled(noise):
                 break
         if len(self.response.paths) > 2:
+            self._settle()
             self._try_curves()
         self.trained = self.response
         self._quiet = hydrophone.noise_at(self.training)
@@ -77,6 +80,18 @@ class SparseTracker(Tracker):
                 self._fit(rows, steps=3)
             self._quiet = noise
         self._quiet = min(self._quiet, (self._quiet + noise) / 2)
+
+    def _settle(self) -> None:
+        """Fit until the noise holds still. Otherwise curves get the credit for one more step."""
+        rows = self.response.rows(self.training)
+        for _ in range(MAX_ROUNDS):
+            noise = self.hydrophone.noise_at(rows)
+            self._train(rows, steps=1)
+            if self._is_settled(noise):
+                break
+
+    def _is_settled(self, noise_before: float) -> bool:
+        return abs(self.hydrophone.noise_at(self.training) / noise_before - 1) < SETTLED
 
     def _try_curves(self) -> None:
         """Let each path change speed by itself, and keep that if the sound bears it out."""

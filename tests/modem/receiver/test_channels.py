@@ -48,6 +48,14 @@ def test_the_first_arrival_need_not_be_the_strongest():
     assert report.payload == message
 
 
+@pytest.mark.parametrize("seed", [5, 8])
+def test_long_training_runs_until_the_paths_explain_the_sound(seed):
+    message, sound = send(1300, profile="tank", mode="64qam-3/4")
+    reports = receive(cross(sound, "paper", 24, seed=seed))
+    assert payloads(reports) == message
+    assert [report.snr_db for report in reports] == pytest.approx([24, 24], abs=0.5)
+
+
 def test_paths_off_waves_are_followed():
     def wave(delay_s, phase):
         return lambda t: delay_s + 0.1 / 1500 * np.sin(np.pi / 2 * t + phase)
