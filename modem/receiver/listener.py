@@ -149,9 +149,9 @@ class Listener:
             if reading.payload is None and not sighting.is_certain:
                 return None
             self._done.append(reading)
-            self.counts.update(
-                frames_detected=1, headers_ok=reading.payload is not None, frames_ok=reading.ok
-            )
+            self.counts["frames_detected"] += 1
+            self.counts["headers_ok"] += reading.payload is not None
+            self.counts["frames_ok"] += reading.ok
             if (header := reading.header.checked) and has_next(header, layout.profile):
                 length = round(layout.duration_s(header) * layout.band.rate_hz)
                 for tap in sighting.taps:

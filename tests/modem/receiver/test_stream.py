@@ -54,6 +54,12 @@ def test_a_frame_comes_out_soon_after_its_last_sample():
     assert receiver.state == "searching"
 
 
+def test_counts_of_one_are_numbers_not_booleans():
+    receiver = hfmc.Receiver(RATE_HZ)
+    receiver.feed(np.pad(hfmc.encode("once"), (0, RATE_HZ)))
+    assert "preambles=1, frames_detected=1, headers_ok=1, frames_ok=1," in repr(receiver.stats)
+
+
 def test_the_stream_can_go_on_after_a_flush():
     sound, receiver = hfmc.encode("again"), hfmc.Receiver(RATE_HZ)
     first, second = (receiver.feed(sound) + receiver.flush() for _ in range(2))
