@@ -13,7 +13,7 @@ import numpy as np
 
 import hfmc
 
-FIRST_SEED = 8000  # The receiver's constants were chosen on seeds under 100.
+FIRST_SEED = 9000  # The receiver's constants were chosen on seeds under 100.
 
 
 @dataclass(frozen=True)

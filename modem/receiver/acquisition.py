@@ -63,6 +63,11 @@ def demodulators(sighting: Sighting) -> Iterator[Demodulator]:
     ranked = [_models(tap, surface, belief) for tap, surface in pairs]
     yield Demodulator([models[0] for models in ranked])
 
+    # A burst of noise looks like waves at first, and curves that follow no wave run away.
+    if any(first.model == "sparse" and first.is_restless for first, *_ in ranked):
+        belief.forget()
+        yield Demodulator([_models(*pair, belief, may_curve=False)[0] for pair in pairs])
+
     belief.forget()
     seconds = [models[1] if len(models) > 1 else _dense(models[0]) for models in ranked]
     are_close = [
@@ -82,9 +87,9 @@ def demodulators(sighting: Sighting) -> Iterator[Demodulator]:
         yield Demodulator(_models(*pairs[0], belief)[:1])
 
 
-def _models(tap: Tap, surface: Surface, belief: Belief) -> list[Tracker]:
+def _models(tap: Tap, surface: Surface, belief: Belief, may_curve: bool = True) -> list[Tracker]:
     """The best first. The dense model is left out where the paths speak against it."""
-    sparse = SparseTracker(Hydrophone(tap, belief), _probe(belief.layout), surface)
+    sparse = SparseTracker(Hydrophone(tap, belief), _probe(belief.layout), surface, may_curve)
     models = [sparse, _dense(sparse)] if sparse.may_be_dense else [sparse]
     return sorted(models, key=lambda model: model.error)
 

@@ -28,9 +28,12 @@ NOISE_RISE = 1.2  # Calls for a new search. One symbol measures the noise to abo
 class SparseTracker(Tracker):
     model = "sparse"
 
-    def __init__(self, hydrophone: Hydrophone, probe: Probe, surface: Surface) -> None:
+    def __init__(
+        self, hydrophone: Hydrophone, probe: Probe, surface: Surface, may_curve: bool
+    ) -> None:
         """`surface` is what the pilots' probe found in this hydrophone's sound."""
         super().__init__(hydrophone)
+        self._may_curve = may_curve
         delays, scales = surface.peaks(PATHS_A_ROUND, PATH_SCORE, at_least_one=True)
         paths = Paths.none(self.layout.band.carrier_cycles, surface.reference).extended(
             delays, scales
@@ -51,7 +54,8 @@ class SparseTracker(Tracker):
                 break
         if len(self.response.paths) > 2:
             self._settle()
-            self._try_curves()
+            if may_curve:
+                self._try_curves()
         self.trained = self.response
         self._quiet = hydrophone.noise_at(self.training)
         # A path has two complex numbers to fit, which cost four times as much when foretelling.
@@ -72,7 +76,7 @@ class SparseTracker(Tracker):
         last = self.layout.span(symbol - 1)
         noise = self.hydrophone.noise_at(self.response.rows(last))
         if noise > NOISE_RISE * self._quiet:
-            if not self.is_restless:
+            if self._may_curve and not self.is_restless:
                 self.is_restless = True
                 rows = self.response.rows(self.window(symbol, hindsight))
                 self._fit(rows, steps=2)

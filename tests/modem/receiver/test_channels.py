@@ -67,6 +67,15 @@ def test_paths_off_waves_are_followed():
     assert report.snr_db > 13
 
 
+@pytest.mark.parametrize("seed", [0, 3])
+def test_a_burst_of_noise_is_not_taken_for_waves(seed):
+    message, sound = send(380)
+    heard = cross(sound, "paper", 10, seed=seed).ravel()
+    burst = np.random.default_rng(seed).normal(0, 1.5 * heard[-2000:].std(), 60_000)
+    heard[len(heard) // 3 :][: len(burst)] += burst
+    assert payloads(receive(heard)) == message
+
+
 def test_a_transducer_in_the_hand_is_followed():
     message, sound = send(380)
     heard = arrivals(sound, (1, lambda t: 0.1 / 1500 * np.sin(np.pi * t)))
