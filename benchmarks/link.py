@@ -47,18 +47,19 @@ def delivery(arguments, pool):
 def gains(arguments, pool):
     link = partial(Link, arguments.water, water=PAPER)
     qam, wide = link(500, mode="16qam-3/4"), link(1000, "wide", "16qam-3/4")
+
+    def search(case, guess_db, count=30, step_db=0.5):
+        repeats = Repeats(case, range(arguments.seed, arguments.seed + count))
+        return pool.submit(repeats.threshold, guess_db, step_db, count // 10)
+
+    fine = partial(search, count=80, step_db=0.25)  # This gain lies near its target.
     cases = (
-        ("Two hydrophones", 2.5, (link(256), 0), (link(256, hydrophones=2), -3.5)),
-        ("Iterating, standard 16qam-3/4", 1, (replace(qam, iterate=False), 12), (qam, 9)),
-        ("Iterating, wide 16qam-3/4", 1, (replace(wide, iterate=False), 16), (wide, 12)),
+        ("Two hydrophones", 2.5, fine(link(256), -1.5), fine(link(256, hydrophones=2), -4.25)),
+        ("Iterating, standard", 1, search(replace(qam, iterate=False), 11), search(qam, 8)),
+        ("Iterating, wide", 1, search(replace(wide, iterate=False), 15.5), search(wide, 12)),
     )
-    seeds = range(arguments.seed, arguments.seed + 30)
-    searches = [
-        [pool.submit(Repeats(case, seeds).threshold, guess_db, 0.5, 3) for case, guess_db in pair]
-        for _, _, *pair in cases
-    ]
-    for (name, least_db, *_), pair in zip(cases, searches, strict=True):
-        before_db, after_db = (search.result() for search in pair)
+    for name, least_db, before, after in cases:
+        before_db, after_db = before.result(), after.result()
         result = f"10% lost at {after_db} dB against {before_db} dB"
         yield name, result, before_db - after_db >= least_db
 

@@ -24,7 +24,7 @@ FIRST_GUESS_DB, STEPS_DB = -5, (0, 2, 2, 1, 3, 3, 1, 1)
 def ladder(arguments, job):
     profile, water = job
     seeds, guess_db, needs = range(arguments.seed, arguments.seed + 10), FIRST_GUESS_DB, []
-    for mode, step_db in zip(MODES.values(), STEPS_DB, strict=True):
+    for mode, step_db in zip(MODES.values(), STEPS_DB[: arguments.modes], strict=False):
         size = capacity(hfmc.PROFILES[profile], mode)
         link = trials.Link(arguments.water, size, profile, mode.name, water)
         needs.append(trials.Repeats(link, seeds).threshold(guess_db + step_db, 1, losses=1))
@@ -35,6 +35,7 @@ def ladder(arguments, job):
 def main():
     parser = trials.parser(__doc__)
     parser.add_argument("profiles", nargs="*", default=list(hfmc.PROFILES))
+    parser.add_argument("--modes", type=int, help="only this many, from the most robust")
     arguments = parser.parse_args()
     print(f"| Profile | Mode | Net bit/s | {' | '.join(CHANNELS)} |\n|---|---|--:|--:|--:|--:|")
     jobs = [(profile, water) for profile in arguments.profiles for water in CHANNELS.values()]
@@ -42,7 +43,7 @@ def main():
         ladders = pool.map(partial(ladder, arguments), jobs)
         for name in arguments.profiles:
             columns = [next(ladders) for _ in CHANNELS]
-            for mode, *needs in zip(MODES.values(), *columns, strict=True):
+            for mode, *needs in zip(MODES.values(), *columns, strict=False):
                 cells = [
                     "over 40" if need is None else str(need).replace("-", "−") for need in needs
                 ]

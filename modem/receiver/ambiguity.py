@@ -25,6 +25,7 @@ NEIGHBOURS = 10  # Shifts on each side, whose median is the noise at one speed.
 
 PATH_SCORE = 15  # Noise passes this in about one search in fifty.
 LIKELY_PATH = 10.5  # Noise passes this a few times a search. The fit then drops those.
+FAINT_PATH = 9  # Noise passes this four times as often again.
 BEYOND_RIDGES = 100  # A peak this clear leaves nothing for a ridge to decide.
 SIDELOBE = 0.1  # A peak under this share of the strongest may be its sidelobe.
 _RUN_MEAN = np.full(RIDGE // 2, 2 / RIDGE, np.float32)

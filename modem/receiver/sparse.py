@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from modem.arrays import power
-from modem.receiver.ambiguity import LIKELY_PATH, PATH_SCORE, Probe, Surface
+from modem.receiver.ambiguity import FAINT_PATH, LIKELY_PATH, PATH_SCORE, Probe, Surface
 from modem.receiver.buffers import widen
 from modem.receiver.fitting import focus, refine
 from modem.receiver.hydrophone import Hydrophone
@@ -22,6 +22,7 @@ AS_ONE = 0.6  # The share of the power that must move with the strongest path, i
 COAST = 1.2  # Windows from the middle of a fit, over which its error stays under 1% of the noise.
 CURVE_GAIN = 0.96  # The most noise that curves may leave. Chance takes under 1% off.
 SETTLED = 0.03  # A fit that moves the noise by a smaller share leaves little for another.
+DROWNED = 0.7  # Of the sound's power. In more noise, one search misses paths that matter.
 NOISE_RISE = 1.2  # Calls for a new search. One symbol measures the noise to about 5%.
 
 
@@ -83,6 +84,10 @@ class SparseTracker(Tracker):
             if self._search(Probe(self.layout, self.belief.signal, last)):
                 self._fit(rows, steps=3)
             self._quiet = noise
+        elif noise > DROWNED and (hindsight or symbol <= self.layout.training):
+            # Each symbol is a fresh look for weak paths, and the window's fit drops false ones.
+            if self._search(Probe(self.layout, self.belief.signal, last), FAINT_PATH):
+                self._fit(rows, steps=3)
         self._quiet = min(self._quiet, (self._quiet + noise) / 2)
 
     def _settle(self) -> None:
@@ -116,8 +121,8 @@ class SparseTracker(Tracker):
         )
         return is_steady and self.layout.start(symbol) - paths.reference < COAST * WINDOW
 
-    def _search(self, probe: Probe) -> bool:
-        """Add paths where the residual has peaks."""
+    def _search(self, probe: Probe, score: float | None = None) -> bool:
+        """Add paths where the residual has peaks, by default only likely ones."""
         heard, weights = self.hydrophone.observe(self.response, probe.rows)
         surface = probe.search(
             weights * (heard - self.response.predict(self.belief.signal, probe.rows))
@@ -126,7 +131,7 @@ class SparseTracker(Tracker):
         paths = self.response.paths.at(surface.reference)
         delays, scales = surface.peaks(
             min(PATHS_A_ROUND, MAX_PATHS - len(paths)),
-            LIKELY_PATH if len(paths) > 2 else PATH_SCORE,
+            score or (LIKELY_PATH if len(paths) > 2 else PATH_SCORE),
         )
         self.response = replace(self.response, paths=paths.extended(delays, scales))
         return len(delays) > 0

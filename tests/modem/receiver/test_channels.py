@@ -91,9 +91,10 @@ def test_iterating_wins_a_frame_that_plain_lmmse_loses():
     assert iterated.passes > 1
 
 
-def test_two_hydrophones_do_what_neither_can_alone():
+@pytest.mark.parametrize("seed", [2, 5])
+def test_two_hydrophones_do_what_neither_can_alone(seed):
     message, sound = send(256)
-    heard = cross(sound, "paper", -2, hydrophones=2)
+    heard = cross(sound, "paper", -4, seed=seed, hydrophones=2)
     assert [payloads(receive(column)) for column in heard.T] == [b"", b""]
     assert payloads(receive(heard)) == message
 
