@@ -81,14 +81,16 @@ class SparseTracker(Tracker):
                 self.is_restless = True
                 rows = self.response.rows(self.window(symbol, hindsight))
                 self._fit(rows, steps=2)
-            if self._search(Probe(self.layout, self.belief.signal, last)):
-                self._fit(rows, steps=3)
+            self._add_paths(last, rows)
             self._quiet = noise
         elif noise > DROWNED and (hindsight or symbol <= self.layout.training):
             # Each symbol is a fresh look for weak paths, and the window's fit drops false ones.
-            if self._search(Probe(self.layout, self.belief.signal, last), FAINT_PATH):
-                self._fit(rows, steps=3)
+            self._add_paths(last, rows, FAINT_PATH)
         self._quiet = min(self._quiet, (self._quiet + noise) / 2)
+
+    def _add_paths(self, sent: range, rows: range, score: float | None = None) -> None:
+        if self._search(Probe(self.layout, self.belief.signal, sent), score):
+            self._fit(rows, steps=3)
 
     def _settle(self) -> None:
         """Fit until the noise holds still. Otherwise curves get the credit for one more step."""
