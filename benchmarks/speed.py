@@ -68,6 +68,7 @@ def main():
         results = (
             ("Paper, 15 dB", decoding(*place, "standard", "qpsk-1/2", 15, channel="paper"), 5),
             ("Clean, 30 dB", decoding(*place, "standard", "qpsk-1/2", 30), 20),
+            ("Clean, 100 dB", decoding(*place, "standard", "qpsk-1/2", 100), 20),
             ("Noise only", noise(*place), 200),
             ("wide, paper, 22 dB", decoding(*place, "wide", "16qam-3/4", 22, channel="paper"), 2),
             ("tank, 12 dB", decoding(*place, "tank", "qpsk-1/2", 12, channel="tank", t60=0.3), 2),

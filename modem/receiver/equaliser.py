@@ -18,6 +18,7 @@ MIN_PRIOR_VARIANCE = 1e-3
 REUSE_STEPS = 6
 REUSE_MISFIT = 0.03  # If one step leaves more of the error, the old variances are wrong too.
 REUSE_ERROR = 0.01  # Of the noise on the points, that stopping early may add.
+REUSE_MISSES = 2  # In a row. One can come of a blanked click, but more mean that the paths move.
 
 
 def lmmse(
@@ -101,17 +102,17 @@ class Equaliser:
 
     def __init__(self) -> None:
         self._solver: Solver | None = None
-        self._is_still = True
+        self._misses = 0
 
     def estimate(
         self, channel: Factors, residual: Complex, variances: Real | None
     ) -> tuple[Complex, Real, Complex, float]:
         """As `lmmse` less the means; then what is left of y, and the dimensions that x took."""
-        if variances is None and self._solver and self._is_still:
+        if variances is None and self._solver and self._misses < REUSE_MISSES:
             result = _reuse(self._solver, channel, residual)
+            self._misses = 0 if result else self._misses + 1
             if result:
                 return result
-            self._is_still = False
         whole = channel.whole
         solver = Solver(whole, variances)
         self._solver = solver if variances is None else None

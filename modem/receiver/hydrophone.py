@@ -14,6 +14,9 @@ from modem.receiver.interference import whistles
 from modem.receiver.response import Response
 
 MIN_NOISE = 1e-5  # Of the sound's power: the interpolation kernel is no better than this.
+# Filters ring at the edges of symbols, which leaves up to about this much, more on one symbol and
+# less on the next. Less noise is reported, but never assumed, or the trackers would chase it.
+EDGE_NOISE = 2e-4
 BURST_SAMPLES, BURST = 9, 3  # Gaussian noise is this much over its mean for this long once in 1e4.
 
 
@@ -51,17 +54,17 @@ class Hydrophone:
     def observe(self, response: Response | None, rows: range) -> tuple[Complex, Real]:
         """The sound in these rows, and the weight that each deserves: zero where it was lost."""
         heard = self.tap[rows]
-        doubt = np.maximum(self.noise[rows], MIN_NOISE) + self._bursts[rows]
+        doubt = np.maximum(self.noise[rows], EDGE_NOISE) + self._bursts[rows]
         if response is not None:
             doubt += response.spread(self.belief.variances, rows)
         return heard - self._whistles[rows], (heard != 0) / doubt
 
     def noise_at(self, rows: range) -> float:
-        return max(float(self.noise[rows[len(rows) // 2 :][:1]].item()), MIN_NOISE)
+        return max(float(self.noise[rows[len(rows) // 2 :][:1]].item()), EDGE_NOISE)
 
     def set_noise(self, noise: float, rows: range | None = None) -> None:
         rows = self.belief.span if rows is None else rows
-        self.noise[rows] = np.full(len(rows), max(noise, MIN_NOISE), np.float32)
+        self.noise[rows] = np.full(len(rows), max(noise, EDGE_NOISE), np.float32)
 
     def measure_noise(self, rows: range, weights: Real, residual: Complex, fitted: float) -> float:
         """From what a fit of this many complex numbers left. The residual is already weighted."""

@@ -8,7 +8,7 @@ from modem.arrays import power
 from modem.receiver.ambiguity import FAINT_PATH, LIKELY_PATH, PATH_SCORE, Probe, Surface
 from modem.receiver.buffers import widen
 from modem.receiver.fitting import focus, refine
-from modem.receiver.hydrophone import Hydrophone
+from modem.receiver.hydrophone import EDGE_NOISE, Hydrophone
 from modem.receiver.interpolation import Smooth
 from modem.receiver.paths import Paths
 from modem.receiver.response import Response
@@ -65,6 +65,8 @@ class SparseTracker(Tracker):
     @property
     def may_be_dense(self) -> bool:
         """Whether echoes are left over, or several paths move as one."""
+        if self._quiet < NOISE_RISE * EDGE_NOISE:
+            return False
         paths = self.trained.paths
         cycles = np.abs(paths.scales - paths.scales[paths.strongest]) * paths.carrier * WINDOW
         share = np.average(cycles < 1, weights=power(paths.gains) + 1e-30)
@@ -108,7 +110,7 @@ class SparseTracker(Tracker):
         """Let each path change speed by itself, and keep that if the sound bears it out."""
         rigid, rows = self.response, self.response.rows(self.training)
         self.is_restless = True
-        if self._fit(rows, steps=1) < CURVE_GAIN * self.hydrophone.noise_at(rows):
+        if max(self._fit(rows, steps=1), EDGE_NOISE) < CURVE_GAIN * self.hydrophone.noise_at(rows):
             self._train(rows, steps=4)
         else:
             self.response, self.is_restless = rigid, False
