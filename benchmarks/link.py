@@ -3,8 +3,10 @@
 The recorded noise and the harbour are read from the `data` folder beside the channel's `tools`.
 """
 
+import tempfile
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import soundfile
@@ -42,6 +44,21 @@ def delivery(arguments, pool):
         intact = sum(pool.map(partial(case.trial, snr_db), seeds))
         what = f"{name}, {case.profile} {case.mode}, {case.message_bytes} B, {snr_db} dB"
         yield what, f"{intact} of {count}", intact >= share * count
+
+
+def humps(arguments, pool):
+    """Noise of which a hump holds 98%, and the floor the rest. No target is set."""
+    hertz, rng = np.fft.rfftfreq(20 * RATE_HZ, 1 / RATE_HZ), np.random.default_rng(arguments.seed)
+    seeds = range(arguments.seed, arguments.seed + 40)
+    with tempfile.TemporaryDirectory() as folder:
+        for width_hz in (500, 1500):
+            shape = np.sqrt(1 + 49 * 5000 / width_hz * (abs(hertz - 50_700) < width_hz / 2))
+            noise = np.fft.irfft(np.fft.rfft(rng.standard_normal(20 * RATE_HZ)) * shape)
+            soundfile.write(path := Path(folder, "noise.wav"), noise, RATE_HZ, "FLOAT")
+            for channel in ("tank", "paper"):
+                case = Link(arguments.water, 256, water={"channel": channel, "noise": str(path)})
+                intact = sum(pool.map(partial(case.trial, -6), seeds))
+                yield f"{channel}, a {width_hz} Hz hump, -6 dB", f"{intact} of {len(seeds)}", None
 
 
 def gains(arguments, pool):
@@ -100,15 +117,17 @@ def silence(arguments, pool):
 
 
 def main():
-    parts = {part.__name__: part for part in (waveform, silence, delivery, estimation, gains)}
+    every = waveform, silence, delivery, humps, estimation, gains
+    parts = {part.__name__: part for part in every}
     parser = trials.parser(__doc__)
     parser.add_argument("--only", choices=parts, action="append")
     arguments, missed = parser.parse_args(), False
     with trials.pool(arguments) as pool:
         for name in arguments.only or parts:
             for what, result, is_met in parts[name](arguments, pool):
-                print(f"{'met   ' if is_met else 'MISSED'} {what}: {result}", flush=True)
-                missed |= not is_met
+                verdict = "" if is_met is None else "met" if is_met else "MISSED"
+                print(f"{verdict:6} {what}: {result}", flush=True)
+                missed |= verdict == "MISSED"
     raise SystemExit(int(missed))
 
 

@@ -1,6 +1,5 @@
 """From a preamble to trained channel models: which profile, which hydrophones, which model."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,6 +9,7 @@ from modem.receiver.ambiguity import STRETCH, Probe, Surface
 from modem.receiver.belief import Belief
 from modem.receiver.demodulator import Demodulator
 from modem.receiver.dense import DenseTracker
+from modem.receiver.humps import MIN_SHARE
 from modem.receiver.hydrophone import Hydrophone, Tap, earlier_power
 from modem.receiver.sparse import SparseTracker
 from modem.receiver.tracker import Tracker
@@ -18,6 +18,7 @@ WORTH_A_TRY = 18  # The pilot's score. Noise passes it in about one search in a 
 CERTAIN = 35  # Gaussian noise passes it in one search in 1e10.
 MAX_HYDROPHONES = 8  # The best are combined. Each costs about as much time as the first.
 RIVAL_ERROR = 1.25  # A model whose error is within this factor of the best gets a second turn.
+HIDES_A_HUMP = MIN_SHARE / 2  # A smaller error leaves no room for a hump to be noise.
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +89,17 @@ def demodulators(sighting: Sighting) -> Iterator[Demodulator]:
 
 
 def _models(tap: Tap, surface: Surface, belief: Belief, may_curve: bool = True) -> list[Tracker]:
-    """The best first. The dense model is left out where the paths speak against it."""
-    sparse = SparseTracker(Hydrophone(tap, belief), _probe(belief.layout), surface, may_curve)
-    models = [sparse, _dense(sparse)] if sparse.may_be_dense else [sparse]
+    """The best first. A hump in the spectrum is noise if the pilots fit better without it."""
+    models = _train(tap, surface, belief, may_curve)
+    if min(model.error for model in models) > HIDES_A_HUMP and (flat := tap.flattened()):
+        models += _train(flat, surface, belief, may_curve)
     return sorted(models, key=lambda model: model.error)
+
+
+def _train(tap: Tap, surface: Surface, belief: Belief, may_curve: bool) -> list[Tracker]:
+    """The dense model is left out where the paths speak against it."""
+    sparse = SparseTracker(Hydrophone(tap, belief), _probe(belief.layout), surface, may_curve)
+    return [sparse, _dense(sparse)] if sparse.may_be_dense else [sparse]
 
 
 def _dense(sparse: Tracker) -> Tracker:
@@ -101,9 +109,13 @@ def _dense(sparse: Tracker) -> Tracker:
 
 
 def _search(layout: Layout, tap: Tap) -> Surface:
-    tap.gain /= math.sqrt(tap.level(range(SWEEP + STRETCH)) or 1)
+    tap.normalise()
     probe = _probe(layout)
-    return probe.search(tap[probe.rows])
+    flat = tap.flattened()
+    surface = probe.search((flat or tap)[probe.rows])
+    if flat is None or surface.score > CERTAIN:
+        return surface
+    return max(surface, probe.search(tap[probe.rows]), key=lambda found: found.score)
 
 
 @lru_cache(maxsize=16)

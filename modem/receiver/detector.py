@@ -6,6 +6,7 @@ from scipy import fft, ndimage
 from modem.arrays import Complex, Real
 from modem.framing.layout import SWEEP, Band
 from modem.receiver.baseband import NOISE_BANDWIDTH
+from modem.receiver.humps import flatten, flattening
 
 # Scores are surprises: noise alone passes a score of x about once in exp(x) tries.
 TRIGGER = 13  # About once a minute. The pilot then tells frames from chance.
@@ -22,10 +23,21 @@ class Detector:
 
     def scores(self, samples: Complex) -> Real:
         """For a sweep that starts at each sample. Shape (channels, n) to (channels, n − SWEEP)."""
-        size, lags = fft.next_fast_len(samples.shape[1]), samples.shape[1] - SWEEP
+        spectra = fft.fft(samples, fft.next_fast_len(samples.shape[1]))
+        shapes = [flattening(spectrum) for spectrum in spectra]
+        scores = self._match(samples, spectra)
+        # A hump in the spectrum may be noise or a resonant transducer, so both are tried.
+        for row, sound, shape in zip(scores, samples, shapes, strict=True):
+            if shape is not None:
+                flat = flatten(sound, shape)[None]
+                np.maximum(row, self._match(flat, fft.fft(flat, spectra.shape[1]))[0], out=row)
+        return scores
+
+    def _match(self, samples: Complex, spectra: Complex) -> Real:
+        """Overwrites the samples' spectra."""
+        size, lags = spectra.shape[1], samples.shape[1] - SWEEP
         if size not in self._spectra:
             self._spectra[size] = fft.fft(self._sweep, size).conj()
-        spectra = fft.fft(samples, size)
         spectra *= self._spectra[size]
         ratios = np.abs(fft.ifft(spectra, overwrite_x=True)[:, :lags]) ** 2
         total = np.zeros((len(samples), samples.shape[1] + 1))

@@ -1,15 +1,18 @@
 """One input's view of one frame: its sound, in the frame's positions, and its noise."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from modem.arrays import Complex, Real, power
 from modem.framing.layout import SWEEP
+from modem.receiver.ambiguity import STRETCH
 from modem.receiver.baseband import NOISE_BANDWIDTH
 from modem.receiver.belief import Belief
-from modem.receiver.buffers import Strip, shift
+from modem.receiver.buffers import Strip, shift, widen
+from modem.receiver.humps import RINGING, flatten, flattening
 from modem.receiver.interference import whistles
 from modem.receiver.response import Response
 
@@ -17,6 +20,8 @@ MIN_NOISE = 1e-5  # Of the sound's power: the interpolation kernel is no better 
 # Filters ring at the edges of symbols, which leaves up to about this much, more on one symbol and
 # less on the next. Less noise is reported, but never assumed, or the trackers would chase it.
 EDGE_NOISE = 2e-4
+OPENING = range(SWEEP + STRETCH)  # The sound whose power is the unit of all others.
+HUMP_SAMPLES = 2048  # From the start of the frame. One shape serves it all, so the channel holds.
 BURST_SAMPLES, BURST = 9, 3  # Gaussian noise is this much over its mean for this long once in 1e4.
 
 
@@ -30,8 +35,26 @@ class Tap:
     gain: float = 1.0
     # Sound past this is hidden even if it has come, so that results do not depend on block size.
     until: int = 0
+    shape: Real | None = None  # Gains across the band.
 
     def __getitem__(self, rows: range) -> Complex:
+        if self.shape is None:
+            return self._raw(rows)
+        return flatten(self._raw(widen(rows, RINGING, RINGING)), self.shape)[RINGING:-RINGING]
+
+    def normalise(self) -> None:
+        self.gain /= math.sqrt(self.level(OPENING) or 1)
+
+    def flattened(self) -> "Tap | None":
+        """The same sound without the humps in its spectrum, if it has any."""
+        shape = flattening(fft.fft(self._raw(range(HUMP_SAMPLES))))
+        if shape is None:
+            return None
+        tap = replace(self, shape=shape)
+        tap.normalise()
+        return tap
+
+    def _raw(self, rows: range) -> Complex:
         column = Strip(self.history.data[self.column], self.history.first - self.anchor)
         samples = column[rows]
         samples[max(0, self.until - rows.start) :] = 0
