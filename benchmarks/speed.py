@@ -15,6 +15,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 import trials
+from threadpoolctl import threadpool_limits
 
 from hfmc.cli import run
 
@@ -63,7 +64,8 @@ def help_s():
 
 def main():
     arguments = trials.parser(__doc__).parse_args()
-    with tempfile.TemporaryDirectory() as name:
+    # The command keeps to one thread too, but by a setting that NumPy has already read here.
+    with tempfile.TemporaryDirectory() as name, threadpool_limits(1):
         place = arguments, Path(name)
         results = (
             ("Paper, 15 dB", decoding(*place, "standard", "qpsk-1/2", 15, channel="paper"), 5),
