@@ -44,7 +44,8 @@ class SparseTracker(Tracker):
         paths = focus(paths, source, rows, *hydrophone.observe(None, rows))
         self.response = Response(paths)
         self._train(rows, steps=2)
-        self.has_tail = False  # Whether a ridge of echoes is left that no path explains.
+        self._has_tail = False  # Whether a ridge of echoes is left that no path explains.
+        self._has_peak = False  # Whether the last search still found a clear one.
         for _ in range(MAX_ROUNDS):
             count, noise = len(self.response.paths), hydrophone.noise_at(rows)
             if not self._search(probe):
@@ -64,13 +65,16 @@ class SparseTracker(Tracker):
 
     @property
     def may_be_dense(self) -> bool:
-        """Whether echoes are left over, or several paths move as one."""
+        """Whether echoes are left over, or several paths move as one.
+
+        A transducer's ringing is such a run of paths, so close that the fit may keep only one.
+        """
         if self._quiet < NOISE_RISE * EDGE_NOISE:
             return False
         paths = self.trained.paths
         cycles = np.abs(paths.scales - paths.scales[paths.strongest]) * paths.carrier * WINDOW
         share = np.average(cycles < 1, weights=power(paths.gains) + 1e-30)
-        return self.has_tail or (len(paths) > 2 and share > AS_ONE)
+        return self._has_tail or ((len(paths) > 2 or self._has_peak) and share > AS_ONE)
 
     def prepare(self, symbol: int, hindsight: bool) -> None:
         rows = self.response.rows(self.window(symbol, hindsight))
@@ -131,7 +135,8 @@ class SparseTracker(Tracker):
         surface = probe.search(
             weights * (heard - self.response.predict(self.belief.signal, probe.rows))
         )
-        self.has_tail = surface.ridge > TAIL_SCORE
+        self._has_tail = surface.ridge > TAIL_SCORE
+        self._has_peak = surface.score > PATH_SCORE
         paths = self.response.paths.at(surface.reference)
         delays, scales = surface.peaks(
             min(PATHS_A_ROUND, MAX_PATHS - len(paths)),

@@ -64,3 +64,11 @@ def test_flattening_cuts_the_hump_alone_and_keeps_lost_samples_lost():
     assert kept[700:].mean() == pytest.approx(np.mean(np.abs(spectrum[700:]) ** 2), rel=0.1)
     sound[1000:1010] = 0
     assert not flatten(sound, gains)[1000:1010].any()
+
+
+def test_every_frame_behind_a_resonance_is_read_as_well_as_the_others():
+    message, sound = send(6 * 1148, mode="16qam-3/4")
+    reports = receive(cross(sound, snr_db=12, resonance_hz=48_000, resonance_q=30, seed=1))
+    assert payloads(reports) == message
+    assert {(report.model, report.passes) for report in reports} == {("dense", 1)}
+    assert [report.snr_db for report in reports] == pytest.approx([12] * len(reports), abs=0.7)
