@@ -17,14 +17,14 @@ import numpy as np
 from scipy import signal
 
 from calibration.file import Calibration
-from calibration.frames import receive
+from calibration.measuring.frames import receive
+from calibration.measuring.sweeps import BACKOFF_DB, Sweeps
+from calibration.measuring.tank import Tank, sound_tank
+from calibration.measuring.transducers import Response
 from calibration.offline import calibrate_recording
 from calibration.probe import Probe
 from calibration.run import calibrate
 from calibration.settings import Settings
-from calibration.sweeps import BACKOFF_DB, Sweeps
-from calibration.tank import Tank, sound_tank
-from calibration.transducers import Response
 from modem.arrays import Real
 from modem.audio.device import play_and_record
 from modem.audio.simulated import SimulatedWater
@@ -36,7 +36,7 @@ from modem.profiles import DEFAULT_PROFILE as PROFILE
 from modem.profiles import PROFILES
 from modem.transmitter import DEFAULT_LEVEL_DBFS, Transmitter
 from recordings.reader import open_recording
-from recordings.writer import write_sound
+from recordings.writing.writer import write_sound
 
 RATE_HZ = PROFILE.sample_rate_hz
 FRAMES = 10  # Sent after each calibration.

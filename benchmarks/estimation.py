@@ -15,9 +15,9 @@ from modem.framing.frames import pattern_frames
 from modem.framing.layout import OVERSAMPLING, layout_of
 from modem.framing.modes import DEFAULT_MODE
 from modem.profiles import DEFAULT_PROFILE
-from modem.receiver.equaliser import lmmse
-from modem.receiver.paths import Paths
-from modem.receiver.response import Response
+from modem.receiver.equalising.equaliser import lmmse
+from modem.receiver.models.paths import Paths
+from modem.receiver.models.response import Response
 from modem.transmitter import Transmitter
 
 SNRS_DB = (7, 9, 11)

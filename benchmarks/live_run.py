@@ -16,12 +16,12 @@ from pathlib import Path
 import numpy as np
 
 from modem.audio.card_stream import CardStream
-from modem.audio.link import Link
 from modem.audio.sound_card import SoundCard, choose_card
 from modem.framing.header import Kind
+from modem.live.link import Link
 from modem.profiles import DEFAULT_PROFILE
-from recordings.offline import DecodeOptions, decode_recording
-from recordings.recorder import record
+from recordings.decoding.offline import DecodeOptions, decode_recording
+from recordings.writing.recorder import record
 
 MESSAGE_EVERY_S = 10
 MAX_LATENCY_S = 0.5

@@ -15,7 +15,7 @@ import independent
 import numpy as np
 
 import hfmc
-from recordings.writer import sound_writer
+from recordings.writing.writer import sound_writer
 
 RATE_HZ = 192_000
 MESSAGES, MESSAGE_BYTES = 20, 64  # In the stretch that is repeated.

@@ -10,7 +10,7 @@ from modem.errors import ModemError
 from modem.profiles import MAX_SAMPLE_RATE_HZ, Profile
 from modem.text import read_text
 from modem.transmitter import DEFAULT_LEVEL_DBFS, MIN_LEVEL_DBFS, Emphasis
-from recordings.atomic import PathLike
+from recordings.writing.atomic import PathLike
 
 FILE_FORMAT = "hfmc-calibration"
 FILE_VERSION = 1

@@ -5,18 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from calibration import problems, sweeps
-from calibration.frames import ROBUST_MODE, receive
-from calibration.interface import check_tones
-from calibration.ladder import best_step, ceiling_of, ladder, measure_steps
-from calibration.levels import is_clipped
-from calibration.noise import measure_noise
+from calibration import problems
+from calibration.measuring import sweeps
+from calibration.measuring.frames import ROBUST_MODE, receive
+from calibration.measuring.interface import check_tones
+from calibration.measuring.ladder import best_step, ceiling_of, ladder, measure_steps
+from calibration.measuring.levels import is_clipped
+from calibration.measuring.noise import measure_noise
+from calibration.measuring.tank import sound_tank
+from calibration.measuring.trials import Trial, candidates, choose, score
 from calibration.probe import GAP_S, SILENCE_S, Probe
 from calibration.result import Result
 from calibration.run import Progress
 from calibration.settings import Settings
-from calibration.tank import sound_tank
-from calibration.trials import Trial, candidates, choose, score
 from modem.arrays import Real
 from modem.errors import ModemError
 from modem.framing.modes import Mode

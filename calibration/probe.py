@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calibration import sweeps
-from calibration.frames import Shot, sound_of
-from calibration.interface import tone_sound, tones_duration_s
-from calibration.ladder import UNDER_CEILING_DB, ladder
-from calibration.trials import candidates
+from calibration.measuring import sweeps
+from calibration.measuring.frames import Shot, sound_of
+from calibration.measuring.interface import tone_sound, tones_duration_s
+from calibration.measuring.ladder import UNDER_CEILING_DB, ladder
+from calibration.measuring.trials import candidates
 from modem.arrays import Real
 from modem.framing.modes import MODES
 from modem.profiles import Profile

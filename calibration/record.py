@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from calibration.file import FILE_FORMAT, FILE_VERSION
-from calibration.trials import Trial
+from calibration.measuring.trials import Trial
 from modem.profile_files import profile_to_dict
 
 if TYPE_CHECKING:

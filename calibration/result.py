@@ -9,17 +9,17 @@ from typing import Any
 
 from calibration import problems
 from calibration.file import Calibration, holds_failure
-from calibration.ladder import Step, best_step
-from calibration.noise import Noise
+from calibration.measuring.ladder import Step, best_step
+from calibration.measuring.noise import Noise
+from calibration.measuring.tank import Tank
+from calibration.measuring.trials import Trial
+from calibration.presenting.verdict import verdict, why_no_frames
+from calibration.presenting.wording import rows
 from calibration.record import to_record, to_text
 from calibration.settings import Settings
-from calibration.tank import Tank
-from calibration.trials import Trial
-from calibration.verdict import verdict, why_no_frames
-from calibration.wording import rows
 from modem.errors import ModemError
 from modem.transmitter import CREST_DB, Emphasis
-from recordings.atomic import PathLike, check_outputs, is_standard_stream, write_bytes
+from recordings.writing.atomic import PathLike, check_outputs, is_standard_stream, write_bytes
 
 # With less, power does more good at a resonance than beside it: see docs/calibration.md.
 UNTRIED_EMPHASIS_SNR_DB = 16.0
@@ -123,7 +123,7 @@ class Result:
 
         A failed run goes to NAME.failed.json, rather than take the place of a file that works.
         """
-        from calibration.picture import save_picture
+        from calibration.presenting.picture import save_picture
 
         picture = picture_path(path)
         check_outputs([path, picture])

@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from calibration import problems
-from calibration.frames import REST_S, ROBUST_MODE, Shot, receive, sound_of
-from calibration.interface import check_tones, tone_sound
-from calibration.ladder import best_step, ladder, measure_steps
-from calibration.levels import amplitude, is_clipped
-from calibration.noise import measure_noise
+from calibration.measuring.frames import REST_S, ROBUST_MODE, Shot, receive, sound_of
+from calibration.measuring.interface import check_tones, tone_sound
+from calibration.measuring.ladder import best_step, ladder, measure_steps
+from calibration.measuring.levels import is_clipped
+from calibration.measuring.noise import measure_noise
+from calibration.measuring.sweeps import BACKOFF_DB, Sweeps
+from calibration.measuring.tank import sound_tank
+from calibration.measuring.trials import Trial, candidates, choose, score
 from calibration.result import Result
 from calibration.settings import Settings
-from calibration.sweeps import BACKOFF_DB, Sweeps
-from calibration.tank import sound_tank
-from calibration.trials import Trial, candidates, choose, score
 from modem.arrays import Real
 from modem.audio.device import Device, play_and_record
 from modem.audio.sound_card import SoundCard
@@ -24,6 +24,7 @@ from modem.errors import ModemError
 from modem.framing.modes import Mode
 from modem.profiles import Profile
 from modem.receiver.reports import FrameReport
+from modem.units import amplitude
 
 LEAD_S = 0.3  # Silence ahead of each sound, since the input may start after the output.
 TAIL_S = 0.25

@@ -12,6 +12,7 @@ from gui.models.frames import Entry, FrameStore, Row
 from gui.models.pictures import HISTORY_FRAMES, FramePicture, Image, echo_history
 from gui.models.readings import WELCOME, Advice, Readings
 from gui.models.run import Run
+from gui.models.spectrum import Scope
 from gui.panels.frames import FrameList
 from gui.panels.messages import MessagePanel
 from gui.panels.strip import Strip
@@ -21,10 +22,9 @@ from gui.views.channel import ChannelView, EchoesView, PathsView
 from gui.views.errors import LiveBerView
 from gui.views.sound import SpectrumView, WaterfallView
 from gui.views.symbols import ConstellationView, SinrView
+from modem.metrics.tally import Outcome
+from modem.metrics.totals import Totals
 from modem.receiver.reports import FrameReport
-from modem.spectrum import Scope
-from modem.tally import Outcome
-from modem.totals import Totals
 
 LIVE_DETAIL_FRAMES = 2_000  # An hour of a live run can be clicked through. Record it to keep all.
 

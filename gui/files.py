@@ -11,7 +11,7 @@ from gui.views.base import View
 from gui.views.export import as_png, as_svg
 from gui.widgets import action
 from modem.errors import ModemError
-from recordings.atomic import check_output, write_bytes
+from recordings.writing.atomic import check_output, write_bytes
 
 PLOT_KINDS = "Picture (*.png);;Drawing (*.svg);;Data (*.csv)"
 

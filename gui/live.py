@@ -10,12 +10,12 @@ from gui.dashboard import Dashboard
 from gui.jobs import Worker
 from gui.models.frames import Entry
 from gui.models.readings import STOPPED, WELCOME, Readings, live_readings
+from gui.models.spectrum import Scope
 from gui.panels.controls import Controls, Source
-from modem.audio.link import Link, Update
 from modem.errors import ModemError
 from modem.framing.layout import layout_of
-from modem.spectrum import Scope
-from recordings.recorder import Recorder, record
+from modem.live.link import Link, Update
+from recordings.writing.recorder import Recorder, record
 
 DRAW_MS = 33  # The spectra's pace. The waterfall takes every second turn.
 READ_MS = 200  # Figures that change faster cannot be read.

@@ -9,17 +9,17 @@ from gui.jobs import Job, Worker
 from gui.models import tasks
 from gui.models.frames import Entry
 from gui.models.readings import WELCOME, Advice, Readings
+from gui.models.spectrum import Scope
 from gui.panels.controls import Controls
-from modem import tally
-from modem.audio.monitor import dbfs
 from modem.errors import ModemError
 from modem.framing.layout import layout_of
 from modem.framing.messages import Message
+from modem.live.monitor import dbfs
+from modem.metrics import tally
+from modem.metrics.totals import Totals
 from modem.receiver.reports import FrameReport
-from modem.spectrum import Scope
-from modem.totals import Totals
+from recordings.decoding.offline import DecodeOptions, Outcome
 from recordings.names import printable
-from recordings.offline import DecodeOptions, Outcome
 from recordings.reader import open_recording
 from recordings.sidecar import read_sidecar
 

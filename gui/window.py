@@ -24,7 +24,7 @@ from modem.errors import ModemError
 from modem.framing.header import MAX_MESSAGE_BYTES
 from modem.profile_files import load_profile
 from recordings.example import EXAMPLE_PATH
-from recordings.export import frame_table
+from recordings.exports.records import frame_table
 from recordings.names import printable
 from recordings.reader import SUFFIXES
 

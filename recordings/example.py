@@ -21,7 +21,7 @@ def make_example(path: Path = EXAMPLE_PATH) -> None:
     from modem.framing.modes import DEFAULT_MODE
     from modem.profiles import DEFAULT_PROFILE
     from modem.transmitter import Transmitter
-    from recordings.writer import write_sound
+    from recordings.writing.writer import write_sound
 
     frames = [
         *message_frames(EXAMPLE_TEXT.encode(), DEFAULT_PROFILE, DEFAULT_MODE, Kind.TEXT),

@@ -5,7 +5,7 @@ import unicodedata
 from pathlib import Path
 
 from modem.framing.messages import Message
-from recordings.atomic import PathLike, write_bytes, write_errors
+from recordings.writing.atomic import PathLike, write_bytes, write_errors
 
 MAX_STEM_BYTES = 200  # File systems allow 255 for the whole name.
 MAX_GAPS_SHOWN = 20

@@ -13,10 +13,10 @@ import numpy as np
 from modem.arrays import Real
 from modem.errors import ModemError
 from modem.profiles import MAX_SAMPLE_RATE_HZ
-from recordings.atomic import PathLike, is_standard_stream
 from recordings.formats import daq, riff
 from recordings.formats.source import MAX_CHANNELS, FormatError, Source
 from recordings.formats.wav import CompressedError, WavSource
+from recordings.writing.atomic import PathLike, is_standard_stream
 
 SUFFIXES = (".wav", ".bwf", ".rf64", ".w64", ".flac", ".aif", ".aiff", ".caf", ".npy", ".mat")
 BLOCK_SAMPLES = 2**19  # Over all channels: enough that the calls on each block cost little.

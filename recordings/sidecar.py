@@ -10,7 +10,7 @@ from modem.errors import ModemError
 from modem.profile_files import profile_from_dict
 from modem.profiles import Profile
 from modem.text import read_text
-from recordings.atomic import PathLike, atomic_text, is_standard_stream
+from recordings.writing.atomic import PathLike, atomic_text, is_standard_stream
 
 FILE_FORMAT = "hfmc-recording"
 FILE_VERSION = 1

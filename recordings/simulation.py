@@ -16,9 +16,9 @@ from modem.channel.streams import Grid
 from modem.channel.water import Water
 from modem.errors import ModemError
 from modem.profiles import Profile
-from recordings.atomic import PathLike
 from recordings.reader import Recording, open_recording
-from recordings.writer import sound_writer
+from recordings.writing.atomic import PathLike
+from recordings.writing.writer import sound_writer
 
 
 @dataclass(frozen=True)

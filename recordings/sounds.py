@@ -6,8 +6,8 @@ from modem.channel.noise import MAX_RECORDING_SAMPLES
 from modem.channel.simulator import MODEL_SUFFIXES
 from modem.channel.water import CHANNELS, Sound
 from modem.errors import ModemError
-from recordings.atomic import PathLike
 from recordings.reader import open_recording
+from recordings.writing.atomic import PathLike
 
 
 def load_sound(path: PathLike) -> Sound:

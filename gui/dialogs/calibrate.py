@@ -147,7 +147,7 @@ class CalibrateTool(Tool):
         self._live.stop(then=begin)
 
     def _done(self, result: "Result | None") -> None:
-        from calibration.plots import plots
+        from calibration.presenting.plots import plots
 
         if result is None:  # Cancelled.
             return

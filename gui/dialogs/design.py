@@ -11,7 +11,7 @@ from gui.widgets import choice, label, number
 from modem.errors import ModemError
 from modem.profile_files import profile_to_toml
 from modem.profiles import LIMITS, Profile
-from recordings.atomic import write_bytes
+from recordings.writing.atomic import write_bytes
 
 SPACINGS = (("Uniform (Algorithm 1)", "uniform"), ("Exactly orthogonal", "exact"))
 

@@ -12,14 +12,14 @@ from gui.panels.controls import Controls, Source
 from gui.settings import Settings
 from gui.views.errors import SweepView
 from gui.widgets import choice, label, number
-from modem.audio.link import Update
-from modem.audio.sweep import PARAMETERS, Sweep
 from modem.errors import ModemError
 from modem.framing.layout import layout_of
 from modem.framing.modes import MODES
+from modem.live.link import Update
+from modem.live.sweep import PARAMETERS, Sweep
 from modem.transmitter import MIN_LEVEL_DBFS
+from recordings.exports.sweeps import write_sweep_csv
 from recordings.names import printable
-from recordings.sweep_export import write_sweep_csv
 
 AXES = {parameter: axis for parameter, (_, axis) in PARAMETERS.items()}
 RANGES = {"level": (" dBFS", MIN_LEVEL_DBFS, 0, -30, -6), "snr": (" dB", -20, 50, 0, 16)}

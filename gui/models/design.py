@@ -8,7 +8,7 @@ from modem.framing.layout import layout_of, net_bit_rate
 from modem.framing.modes import DEFAULT_MODE
 from modem.profile_files import usual_rate_hz
 from modem.profiles import Profile
-from modem.receiver.reports import SOUND_SPEED_MPS
+from modem.units import SOUND_SPEED_MPS
 from modem.waveform.design import Requirements, design_uniform
 from modem.waveform.subcarriers import Spacing
 

@@ -1,6 +1,6 @@
 """Bit errors over time, in a fixed number of points however long the run is."""
 
-from modem.totals import Totals
+from modem.metrics.totals import Totals
 
 MAX_POINTS = 300  # About one a pixel. Past it, neighbours merge in pairs.
 

@@ -11,8 +11,8 @@ import numpy as np
 from modem.arrays import Real
 from modem.framing.layout import layout_of
 from modem.receiver.reports import BitErrors, FrameReport
-from modem.spectrum import decibels
-from recordings.export import frame_record
+from modem.units import decibels
+from recordings.exports.records import frame_record
 
 Result = Literal["intact", "damaged", "no header", "missed"]
 

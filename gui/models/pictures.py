@@ -8,9 +8,9 @@ from gui.models.frames import Echoes
 from gui.models.readings import Advice, Tone
 from modem.arrays import Complex, Real
 from modem.coding.mapping import QPSK
-from modem.diagnosis import SAFE_MARGIN_DB, diagnose, effective_sinr_db, needed_sinr_db
+from modem.diagnosis.advice import SAFE_MARGIN_DB, diagnose, effective_sinr_db, needed_sinr_db
 from modem.receiver.reports import FrameReport
-from modem.spectrum import FLOOR_DB, decibels
+from modem.units import SILENCE_DB, decibels
 
 HISTORY_FRAMES = 60  # In the delay profile over time: two minutes of full frames.
 HISTORY_COLUMNS = 480
@@ -72,7 +72,7 @@ def echo_history(frames: list[Echoes], prefix_s: float) -> Image:
             int((time_s - start_s) / (end_s - start_s) * HISTORY_COLUMNS)
             for time_s in (frame.time_s, frame.time_s + frame.duration_s)
         )
-        padded = np.r_[FLOOR_DB, frame.power_db, FLOOR_DB]
+        padded = np.r_[SILENCE_DB, frame.power_db, SILENCE_DB]
         rows = np.maximum.reduceat(padded, np.searchsorted(axis_s, edges_s) + (edges_s > axis_s[0]))
         values[:, left : right + 1] = rows[:-1, None]
     return Image(values, (start_s, end_s), (1e3 * edges_s[0], 1e3 * edges_s[-1]))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from modem.audio.link import Status
+    from modem.live.link import Status
 
 NONE = "—"
 LOCK_FRAMES = 2.5  # The link counts as locked until this many frames' time passes without one.

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from gui.models.errors import ErrorHistory
 from gui.models.frames import Echoes, Entry, FrameStore, Row
-from modem.tally import Outcome
-from modem.totals import ErrorRate, Totals
+from modem.metrics.tally import Outcome
+from modem.metrics.totals import ErrorRate, Totals
 
 REMEMBERED = 64  # Frames that a later outcome may still be about.
 

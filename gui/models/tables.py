@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from modem.arrays import Real
-from recordings.atomic import atomic_text
+from recordings.writing.atomic import atomic_text
 
 Table = dict[str, Iterable[Any]]
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from calibration.result import Result
     from calibration.settings import Settings
     from modem.audio.device import Device
-    from recordings.offline import DecodeOptions, Outcome
+    from recordings.decoding.offline import DecodeOptions, Outcome
 
 PROGRESS_S = 0.05  # The least time between two reports of progress.
 
@@ -68,7 +68,7 @@ def describe(error: BaseException) -> str:
 
 def decode(line: Line, path: Path, options: "DecodeOptions") -> "Outcome":
     from gui.models.frames import Entry
-    from recordings.offline import decode_recording
+    from recordings.decoding.offline import decode_recording
 
     return decode_recording(
         path,

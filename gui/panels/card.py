@@ -12,7 +12,7 @@ from modem.audio.cards import CardInfo, list_cards
 from modem.audio.sound_card import SoundCard
 from modem.errors import ModemError
 from modem.profiles import Profile
-from recordings.offline import parse_channels
+from recordings.decoding.offline import parse_channels
 
 DIRECTIONS = (
     ("Duplex", (True, True)),

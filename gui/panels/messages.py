@@ -7,7 +7,7 @@ from gui.files import Files
 from gui.models.inbox import Inbox
 from gui.widgets import button, choice, explain
 from modem.framing.messages import Message
-from recordings.atomic import write_bytes
+from recordings.writing.atomic import write_bytes
 
 
 class MessagePanel(QWidget):

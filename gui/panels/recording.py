@@ -4,7 +4,7 @@ from PyQt5.QtWidgets import QLineEdit, QProgressBar, QWidget
 
 from gui.widgets import Form, Line, button, caption, choice, explain, number, row
 from modem.profiles import MAX_SAMPLE_RATE_HZ, Profile
-from recordings.offline import DecodeOptions, parse_channels
+from recordings.decoding.offline import DecodeOptions, parse_channels
 
 
 class RecordingPanel(QWidget):

@@ -7,8 +7,8 @@ from PyQt5.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 from gui import theme
 from gui.models.readings import NONE, Readings
 from gui.widgets import Line, explain, label
+from modem.metrics.totals import Totals
 from modem.receiver.reports import FrameReport
-from modem.totals import Totals
 
 METER_RANGE_DB = 80.0
 

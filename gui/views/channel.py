@@ -10,7 +10,7 @@ from gui.models.pictures import FramePicture, Image, Scale
 from gui.models.tables import Table
 from gui.views.base import ImageView, View
 from modem.receiver.reports import Path
-from modem.spectrum import decibels
+from modem.units import decibels
 
 WAITING = "Start a link, or open a recording."
 

@@ -10,7 +10,7 @@ from gui.views.base import View
 from modem.profiles import Profile
 
 if TYPE_CHECKING:
-    from calibration.plots import Plot
+    from calibration.presenting.plots import Plot
 
 COLOURS = (theme.BLUE, theme.ORANGE, theme.GREEN, theme.YELLOW)
 LEAST_SPAN_DB = 20.0  # Or a flat curve would be stretched until it looked rough.

@@ -11,8 +11,8 @@ from gui.models.tables import Table
 from gui.views.base import SMALL_PX, View
 from gui.views.channel import WAITING
 from gui.widgets import Line
-from modem.audio.sweep import PARAMETERS, Point
-from modem.totals import ErrorRate, Totals
+from modem.live.sweep import PARAMETERS, Point
+from modem.metrics.totals import ErrorRate, Totals
 
 COLOURS = {"raw": theme.BLUE, "coded": theme.YELLOW}
 TOP = 0.45  # Decades above a BER of 1: the lane for lost frames.

@@ -4,10 +4,11 @@ import numpy as np
 
 from gui import theme
 from gui.models.pictures import Scale
+from gui.models.spectrum import SPAN_S, Scope, peaks
 from gui.models.tables import Table
 from gui.views.base import ImageView, View
 from gui.views.channel import WAITING
-from modem.spectrum import FLOOR_DB, SPAN_S, Scope, decibels, peaks
+from modem.units import SILENCE_DB, decibels
 
 COLOURS = {"sent": theme.ORANGE, "received": theme.BLUE}
 DENSITY = "Density (dBFS/Hz)"
@@ -81,7 +82,7 @@ class WaterfallView(ImageView):
 
     def show_scope(self, scope: Scope, bins: slice) -> None:
         values_db = peaks(scope.waterfall_db(bins), max(110, self.canvas.height() - 40))
-        heard = values_db[:, values_db.max(axis=0) > FLOOR_DB]
+        heard = values_db[:, values_db.max(axis=0) > SILENCE_DB]
         if heard.size:
             floor_db, top_db = np.percentile(heard[:, :: 1 + heard.shape[1] // 32], (20, 99.5))
             floor_db = max(floor_db, top_db - 80)

@@ -12,11 +12,13 @@ import click
 from hfmc.cli.output import EXIT_FAILED, EXIT_UNUSABLE, complain
 from modem.errors import ModemError
 
-# In the order of `--help`. Each is the function of that name in the module of that name.
-COMMANDS = (
-    "loopback", "encode", "decode", "simulate", "gui", "devices", "send", "listen", "calibrate",
-    "profiles", "design", "ber", "reproduce",
+# In the order of `--help`. Each module holds a function of its own name.
+_MODULES = (
+    "live.loopback", "files.encode", "files.decode", "files.simulate", "gui", "live.devices",
+    "live.send", "live.listen", "live.calibrate", "profiles", "design", "study.ber",
+    "study.reproduce",
 )  # fmt: skip
+COMMANDS = {module.rpartition(".")[2]: f"hfmc.cli.{module}" for module in _MODULES}
 
 
 class _Commands(click.Group):
@@ -26,7 +28,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        return getattr(import_module(f"hfmc.cli.{cmd_name}"), cmd_name)
+        return getattr(import_module(COMMANDS[cmd_name]), cmd_name)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

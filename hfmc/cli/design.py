@@ -57,7 +57,7 @@ def design(spacing: "Spacing", output: str | None, as_json: bool, **numbers: Any
     With no options, it works out the paper's Table I.
     """
     from modem.waveform.design import Requirements
-    from recordings.atomic import is_standard_output
+    from recordings.writing.atomic import is_standard_output
 
     given = {name: value for name, value in numbers.items() if value is not None}
     steps = {name: given.pop(name) for name in list(given) if name.endswith("_step")}
@@ -107,8 +107,8 @@ def _work_out(need: "Requirements", spacing: "Spacing", steps: dict[str, float])
 def _save(need: "Requirements", spacing: "Spacing", output: str) -> None:
     from modem.profile_files import profile_to_toml, usual_rate_hz
     from modem.profiles import DEFAULT_PROFILE, MAX_ECHO_CYCLES, Profile
-    from recordings.atomic import is_standard_output, write_bytes
     from recordings.names import printable
+    from recordings.writing.atomic import is_standard_output, write_bytes
 
     try:
         profile = Profile(

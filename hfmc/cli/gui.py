@@ -36,7 +36,7 @@ def gui(
     from gui import display
     from modem.errors import ModemError
     from modem.profile_files import load_profile
-    from recordings.atomic import check_output
+    from recordings.writing.atomic import check_output
 
     chosen = load_profile(profile) if profile else None
     calibration = load_calibration(calibration_path, chosen) if calibration_path else None

@@ -8,8 +8,8 @@ from modem.framing.frames import max_message_bytes
 from modem.framing.header import Kind
 from modem.framing.modes import Mode
 from modem.profiles import Profile
-from recordings.atomic import is_standard_stream
 from recordings.reader import read_errors, recording_name
+from recordings.writing.atomic import is_standard_stream
 
 
 def read_message(

@@ -1,7 +1,7 @@
 """Results in words, for people. Scripts should read `--json`."""
 
 from modem.framing.messages import Message
-from modem.totals import Totals
+from modem.metrics.totals import Totals
 from recordings.names import printable
 
 

@@ -1,1 +1,1 @@
-"""Live sound: devices, streams and running links."""
+"""Sound cards and simulated water, as devices that play and record."""

@@ -10,14 +10,8 @@ import soxr
 from modem.arrays import Complex, Real
 from modem.channel.arrivals import Arrivals
 from modem.channel.streams import Grid, Tape, interpolator_taps
-from modem.channel.water import (
-    HYDROPHONE_SPACING_M,
-    PAPER_MAX_SCALE,
-    PAPER_PATHS,
-    SOUND_SPEED_MPS,
-    SWAY_HZ,
-    Water,
-)
+from modem.channel.water import HYDROPHONE_SPACING_M, PAPER_MAX_SCALE, PAPER_PATHS, SWAY_HZ, Water
+from modem.units import SOUND_SPEED_MPS
 
 # Section V of the paper.
 PAPER_MEAN_GAP_S = 1e-3

@@ -17,11 +17,12 @@ from modem.channel.rays import arrivals_medium, paper_medium
 from modem.channel.replay import Replay
 from modem.channel.rig import Transducer, amplify
 from modem.channel.streams import Grid, Medium, Mixer, Tape
-from modem.channel.water import CHANNELS, SOUND_SPEED_MPS, SWAY_HZ, Sound
+from modem.channel.water import CHANNELS, SWAY_HZ, Sound
 from modem.channel.water import Water as Water
 from modem.errors import ModemError
 from modem.profiles import DEFAULT_PROFILE, Profile
 from modem.transmitter import CREST_DB, DEFAULT_LEVEL_DBFS
+from modem.units import SOUND_SPEED_MPS
 
 MODEL_SUFFIXES = (".csv", ".tsv", ".txt", ".arr", ".mat")  # Any other file is a sound file.
 MAX_NOISE_PEAK = 0.5  # Louder noise turns the whole output down, as an experimenter would.

@@ -7,8 +7,9 @@ import numpy as np
 
 from modem.arrays import Real
 from modem.channel.streams import PHASES, Grid, sinc_table
-from modem.channel.water import HYDROPHONE_SPACING_M, SOUND_SPEED_MPS, Water
+from modem.channel.water import HYDROPHONE_SPACING_M, Water
 from modem.errors import ModemError
+from modem.units import SOUND_SPEED_MPS
 
 IMAGES = 8_000  # By then echoes come many to a cycle, and their sum is Gaussian.
 FLOOR_DB = 70  # The response ends when its envelope has fallen this far.

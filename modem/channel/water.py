@@ -10,8 +10,8 @@ import numpy as np
 from modem.arrays import Real
 from modem.errors import ModemError
 from modem.profiles import MAX_SAMPLE_RATE_HZ
+from modem.units import SOUND_SPEED_MPS
 
-SOUND_SPEED_MPS = 1500.0
 SWAY_HZ = 0.1  # A swell of ten seconds.
 HYDROPHONE_SPACING_M = 0.1  # Three wavelengths at 50 kHz, so that they fade apart.
 PAPER_PATHS = 15

@@ -10,11 +10,12 @@ from modem.coding.sequences import to_bits
 from modem.framing import frames
 from modem.framing.header import Kind
 from modem.framing.layout import OVERSAMPLING
-from modem.receiver.baseband import NOISE_BANDWIDTH
-from modem.receiver.demodulator import Demodulator
+from modem.receiver.equalising.demodulator import Demodulator
 from modem.receiver.frame import Reading
-from modem.receiver.reports import SOUND_SPEED_MPS, BitErrors, FrameReport, Path
-from modem.receiver.response import Response
+from modem.receiver.frontend.baseband import NOISE_BANDWIDTH
+from modem.receiver.models.response import Response
+from modem.receiver.reports import BitErrors, FrameReport, Path
+from modem.units import SOUND_SPEED_MPS
 
 LISTED_ECHOES = 32
 MIN_SNR = 1e-2

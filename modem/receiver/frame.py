@@ -11,8 +11,8 @@ from modem.coding import codec
 from modem.coding.mapping import QPSK, Constellation
 from modem.framing import frames
 from modem.framing.header import HEADER_BYTES, Header
-from modem.receiver.acquisition import Sighting, demodulators
-from modem.receiver.demodulator import Demodulator, Soft
+from modem.receiver.acquisition.identify import Sighting, demodulators
+from modem.receiver.equalising.demodulator import Demodulator, Soft
 
 MAX_PASSES = 8
 # In bits of information for each coded bit. A code needs about 0.05 more than its rate.

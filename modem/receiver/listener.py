@@ -9,12 +9,12 @@ from modem.arrays import Complex, Indices, Real
 from modem.framing.frames import has_next
 from modem.framing.header import NewerFormatError
 from modem.framing.layout import SWEEP, Layout
-from modem.receiver.acquisition import Sighting, identify, rows_needed
-from modem.receiver.baseband import FIRST
+from modem.receiver.acquisition.detector import RIDGE, SURELY_A_SWEEP, TRIGGER, Detector
+from modem.receiver.acquisition.identify import Sighting, identify, rows_needed
 from modem.receiver.buffers import Strip, widen
-from modem.receiver.detector import RIDGE, SURELY_A_SWEEP, TRIGGER, Detector
 from modem.receiver.frame import Reading, read_frame
-from modem.receiver.hydrophone import Tap
+from modem.receiver.frontend.baseband import FIRST
+from modem.receiver.models.hydrophone import Tap
 
 # Lengths in baseband samples, of 0.16 ms in a 5 kHz band.
 STRIDE = 1408  # Searched at a time. With the sweep and a ridge, it fills an FFT of 2,048.

@@ -11,9 +11,8 @@ from modem.framing.frames import payload_span
 from modem.framing.header import Header
 from modem.framing.layout import layout_of
 from modem.profiles import Profile
-from modem.receiver.response import Response
-
-SOUND_SPEED_MPS = 1500.0  # Turns a Doppler scale into the speed that is reported.
+from modem.receiver.models.response import Response
+from modem.units import SOUND_SPEED_MPS
 
 
 @dataclass(frozen=True)

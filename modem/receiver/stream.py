@@ -13,9 +13,9 @@ from modem.errors import ModemError
 from modem.framing.layout import Band, Layout, layout_of
 from modem.profile_files import ProfileLike, load_profile
 from modem.profiles import PROFILES, Profile
-from modem.receiver.baseband import Downconverter
 from modem.receiver.figures import report
-from modem.receiver.interference import Cleaner
+from modem.receiver.frontend.baseband import Downconverter
+from modem.receiver.frontend.interference import Cleaner
 from modem.receiver.listener import Listener
 from modem.receiver.reports import FrameReport, ReceiverStats
 

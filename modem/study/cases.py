@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from modem.channel.rays import PAPER_MEAN_GAP_S
-from modem.channel.water import PAPER_PATHS, PAPER_SPEED_MPS, SOUND_SPEED_MPS, Water
+from modem.channel.water import PAPER_PATHS, PAPER_SPEED_MPS, Water
 from modem.errors import ModemError
 from modem.framing.modes import MODES
 from modem.profiles import DEFAULT_PROFILE, Profile
 from modem.study.waveforms import SPACINGS, WAVEFORMS, hfmc_profile
+from modem.units import SOUND_SPEED_MPS
 
 # The modes of the frames that are sent. Only the errors ahead of the decoder are counted.
 MAPPINGS = {name.split("-")[0]: MODES[name] for name in ("qpsk-1/2", "16qam-1/2", "64qam-2/3")}

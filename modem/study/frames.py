@@ -3,10 +3,10 @@
 from modem.channel.simulator import simulate
 from modem.framing.frames import Frame, pattern
 from modem.framing.header import MAX_FRAMES, Header, Kind
+from modem.metrics.totals import ErrorRate
 from modem.receiver.stream import Receiver
 from modem.study.cases import MAPPINGS, Case
 from modem.study.waveforms import hfmc_profile
-from modem.totals import ErrorRate
 from modem.transmitter import Transmitter
 
 

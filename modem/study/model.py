@@ -11,14 +11,15 @@ import numpy as np
 from modem.arrays import Complex, Indices, Real
 from modem.channel.rays import Paths, paper_paths
 from modem.channel.streams import PHASES, interpolator_taps, sinc_table
-from modem.channel.water import SOUND_SPEED_MPS, Water
+from modem.channel.water import Water
 from modem.coding.mapping import Constellation
 from modem.framing.layout import OVERSAMPLING
+from modem.metrics.totals import ErrorRate
 from modem.profiles import Profile
-from modem.receiver.equaliser import lmmse
+from modem.receiver.equalising.equaliser import lmmse
 from modem.study import waveforms
 from modem.study.cases import MAPPINGS, Case
-from modem.totals import ErrorRate
+from modem.units import SOUND_SPEED_MPS
 
 SYMBOLS = 32  # Sent over each draw, since they share its factorisation.
 GAIN_NMSE = 0.01  # The paper's imperfect channel knowledge.

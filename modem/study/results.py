@@ -8,10 +8,10 @@ from dataclasses import astuple, dataclass, field
 from pathlib import Path
 
 from modem.errors import ModemError
+from modem.metrics.totals import ErrorRate
 from modem.profiles import PROFILES, Profile
 from modem.study.cases import Case
 from modem.text import read_text
-from modem.totals import ErrorRate
 
 FILE_VERSION = 1  # Also changes with the draws that a seed gives, which must not be mixed.
 MAX_FILE_BYTES = 32_000_000

@@ -9,6 +9,7 @@ from scipy import special
 from modem.arrays import Complex, Indices, Real
 from modem.channel.rays import Paths, paper_paths
 from modem.channel.water import PAPER_MAX_SCALE
+from modem.units import decibels
 from modem.waveform.design import Requirements, design_uniform, uniform_subcarriers
 from modem.waveform.subcarriers import Subcarriers
 
@@ -66,7 +67,7 @@ def orthogonality(epsilon: float) -> Orthogonality:
     gram, count = correlation(subcarriers), subcarriers.count
     leaked = np.sum(np.abs(gram - np.eye(count)) ** 2) / count
     error = np.square(abs(gram - approximate_channel(subcarriers, STILL, np.arange(count)))).mean()
-    return Orthogonality(_db((count - 1) / leaked), _db(1 / leaked), _db(error))
+    return Orthogonality(*decibels([(count - 1) / leaked, 1 / leaked, error]).tolist())
 
 
 def channel_error_db(epsilon: float, knots: float, draws: int, seed: int) -> tuple[float, float]:
@@ -79,7 +80,7 @@ def channel_error_db(epsilon: float, knots: float, draws: int, seed: int) -> tup
         exact = exact_channel(subcarriers, paths, filters)
         error += np.mean(np.abs(exact - approximate_channel(subcarriers, paths, filters)) ** 2)
         power += np.mean(np.abs(exact) ** 2)
-    return _db(error / draws), _db(error / power)
+    return float(decibels(error / draws)), float(decibels(error / power))
 
 
 def spectrum(subcarriers: Subcarriers, index: int) -> tuple[Real, Real, Real]:
@@ -93,7 +94,3 @@ def spectrum(subcarriers: Subcarriers, index: int) -> tuple[Real, Real, Real]:
     height = math.sqrt(b * (b + TABLE_I.symbol_s) / (TABLE_I.symbol_s * subcarriers.fm_rate))
     rectangle = height * ((low_hz <= frequencies_hz) & (frequencies_hz <= high_hz))
     return frequencies_hz, np.abs(np.fft.fftshift(np.fft.fft(samples, size))) / rate_hz, rectangle
-
-
-def _db(ratio: float) -> float:
-    return 10 * math.log10(ratio)

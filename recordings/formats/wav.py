@@ -13,7 +13,7 @@ import numpy as np
 from modem.arrays import Real
 from recordings.formats import riff
 from recordings.formats.source import FormatError, Source, to_float
-from recordings.wav_header import EXTENSIBLE, FLOAT, PCM, UNKNOWN_SIZE
+from recordings.writing.wav_header import EXTENSIBLE, FLOAT, PCM, UNKNOWN_SIZE
 
 # Writers to a pipe state 0, or a size at or just under 2 or 4 GiB, for "I do not know".
 _PLACEHOLDERS = (range(1), range(2**31 - 2**16, 2**31 + 1), range(2**32 - 2**16, 2**32))

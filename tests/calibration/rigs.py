@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from calibration.noise import measure_noise
+from calibration.measuring.noise import measure_noise
+from calibration.measuring.sweeps import Sweeps
+from calibration.measuring.tank import sound_tank
 from calibration.settings import Settings
-from calibration.sweeps import Sweeps
-from calibration.tank import sound_tank
 from modem.channel.rig import transducer_gain
 from modem.channel.simulator import nominal_power, simulate
 from modem.profiles import PROFILES

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import soxr
 
-from calibration.interface import check_tones, tone_sound
-from calibration.noise import measure_noise
+from calibration.measuring.interface import check_tones, tone_sound
+from calibration.measuring.noise import measure_noise
 from modem.channel.water import Water
 from tests.calibration.rigs import STANDARD, hear
 

@@ -9,7 +9,7 @@ from modem.channel.water import Water
 from modem.errors import ModemError
 from modem.profiles import PROFILES
 from recordings.reader import open_recording
-from recordings.writer import write_sound
+from recordings.writing.writer import write_sound
 from tests.calibration.rigs import LOW, hear
 
 WATER = Water("tank", 25, t60_s=0.15, clock_ppm=-400, latency_s=0.02, range_m=2, seed=8)

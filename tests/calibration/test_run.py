@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from calibration.file import load_calibration
-from calibration.frames import receive
-from calibration.plots import plots
+from calibration.measuring.frames import receive
+from calibration.presenting.plots import plots
 from calibration.run import Cancelled, calibrate
 from calibration.settings import Settings
 from modem.audio.device import Dropouts

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from calibration.measuring.tank import sound_tank
+from calibration.measuring.transducers import MAX_EMPHASIS_DB
 from calibration.settings import Settings
-from calibration.tank import sound_tank
-from calibration.transducers import MAX_EMPHASIS_DB
 from modem.channel.water import Sound, Water
 from tests.calibration.rigs import (
     LOW,

@@ -1,5 +1,5 @@
-from calibration.frames import ROBUST_MODE
-from calibration.trials import MAX_CHECKS, Trial, candidates, choose
+from calibration.measuring.frames import ROBUST_MODE
+from calibration.measuring.trials import MAX_CHECKS, Trial, candidates, choose
 from modem.framing.layout import net_bit_rate
 from modem.profiles import PROFILES
 

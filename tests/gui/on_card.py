@@ -3,7 +3,7 @@
 import os
 import signal
 
-from recordings.offline import DecodeOptions, decode_recording
+from recordings.decoding.offline import DecodeOptions, decode_recording
 
 SIMULATOR_TAB, CARD_TAB = 0, 1
 

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from recordings.offline import DecodeOptions, decode_recording
+from recordings.decoding.offline import DecodeOptions, decode_recording
 from recordings.sidecar import read_sidecar
 from tests.gui.tables import read_csv
 

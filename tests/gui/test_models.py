@@ -8,7 +8,7 @@ from gui.models.frames import Echoes, Entry, FrameStore, Row
 from gui.models.inbox import PREVIEW_BYTES, Inbox
 from gui.models.pictures import HISTORY_COLUMNS, Scale, echo_history
 from modem.framing.messages import Message
-from modem.totals import ErrorRate, Totals
+from modem.metrics.totals import ErrorRate, Totals
 
 
 def test_a_long_run_keeps_every_error_in_a_bounded_history():

@@ -7,10 +7,10 @@ from modem.framing.frames import pattern_frames
 from modem.framing.modes import DEFAULT_MODE
 from modem.profiles import Profile
 from modem.transmitter import Transmitter
+from recordings.decoding.offline import DecodeOptions, decode_recording
 from recordings.example import EXAMPLE_PATH
-from recordings.offline import DecodeOptions, decode_recording
 from recordings.reader import open_recording
-from recordings.writer import sound_writer, write_sound
+from recordings.writing.writer import sound_writer, write_sound
 from tests.gui.tables import read_csv
 
 SIMULATOR_TAB, RECORDING_TAB = 0, 2

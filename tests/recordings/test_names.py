@@ -5,9 +5,9 @@ from contextlib import ExitStack
 import pytest
 
 from modem.framing.messages import Message
-from recordings.export import csv_text
+from recordings.decoding.payloads import PayloadFile
+from recordings.exports.records import csv_text
 from recordings.names import describe_gaps, message_text, printable, save_message
-from recordings.payloads import PayloadFile
 
 WHOLE = Message(b"whole", (), False, 0.0)
 HOLED = Message(b"ab\0\0\0f", (range(2, 5),), True, 0.0)

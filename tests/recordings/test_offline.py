@@ -4,9 +4,9 @@ import pytest
 from modem.errors import ModemError
 from modem.profile_files import profile_to_dict
 from modem.profiles import PROFILES, Profile
-from recordings import batch, offline
+from recordings.decoding import batch, offline
+from recordings.decoding.offline import DecodeOptions, decode_recording
 from recordings.example import EXAMPLE_PATH, EXAMPLE_TEXT
-from recordings.offline import DecodeOptions, decode_recording
 from recordings.sidecar import sidecar_path, write_sidecar
 from tests.hfmc.cli.command import hfmc
 from tests.recordings.sounds import RATE_HZ, heard, hiss, save

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 import soundfile
 
-from modem.audio.sweep import Sweep
 from modem.errors import ModemError
+from modem.live.sweep import Sweep
 from modem.profiles import PROFILES
-from recordings.growing_wav import GrowingWav
 from recordings.reader import open_recording
-from recordings.recorder import record
 from recordings.sidecar import read_sidecar
-from tests.modem.audio.links import SHORT, gather, run_to_end, simulated_link
+from recordings.writing.growing_wav import GrowingWav
+from recordings.writing.recorder import record
+from tests.modem.live.links import SHORT, gather, run_to_end, simulated_link
 
 VERSION_1 = Path(__file__).with_name("sidecar_v1.json")
 

@@ -5,9 +5,9 @@ import pytest
 import soundfile
 
 from modem.errors import ModemError
-from recordings import wav_header
-from recordings.atomic import atomic_output, check_output, check_outputs, write_bytes
-from recordings.writer import sound_writer, write_sound
+from recordings.writing import wav_header
+from recordings.writing.atomic import atomic_output, check_output, check_outputs, write_bytes
+from recordings.writing.writer import sound_writer, write_sound
 from tests.recordings.forms import RATE_HZ, counts
 
 SOUND = counts(5001, 3) / 2**15

@@ -9,12 +9,12 @@ import sys
 import pytest
 
 from calibration.file import Calibration, calibration_from_dict
-from hfmc.cli.live_sweep import parse_sweep
+from hfmc.cli.live.sweep import parse_sweep
 from modem.profile_files import profile_to_toml
 from modem.transmitter import Emphasis
 from recordings.sidecar import read_sidecar
 from tests.hfmc.cli.command import hfmc
-from tests.modem.audio.links import SHORT
+from tests.modem.live.links import SHORT
 
 QUICK = ("--profile", "48k", "--channel", "awgn")
 

@@ -4,9 +4,9 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from modem.audio import monitor
-from modem.audio.relay import Relay
 from modem.audio.ring import Ring
+from modem.live import monitor
+from modem.live.relay import Relay
 
 
 @given(st.lists(st.integers(-20, 20)))

@@ -5,7 +5,9 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from modem.receiver import acquisition, equaliser, sparse
+from modem.receiver.acquisition import identify as acquisition
+from modem.receiver.equalising import equaliser
+from modem.receiver.models import sparse
 from tests.modem.receiver.links import RATE_HZ, cross, payloads, receive, send
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from modem.receiver.equaliser import lmmse
+from modem.receiver.equalising.equaliser import lmmse
 
 
 def test_lmmse_matches_the_textbook_point_by_point():

@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 import hfmc
-from modem.receiver.humps import flatten, flattening
+from modem.receiver.frontend.whitening import flatten, flattening
 from tests.modem.receiver.links import RATE_HZ, cross, payloads, receive, send
 
 

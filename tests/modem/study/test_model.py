@@ -4,12 +4,12 @@ from pytest import approx
 
 from modem.channel.rays import Paths
 from modem.errors import ModemError
+from modem.metrics.totals import ErrorRate
 from modem.profiles import DEFAULT_PROFILE, PROFILES
 from modem.study.cases import Case, grid
 from modem.study.model import Channel, Window, draw_paths, model_trial, perturb
 from modem.study.theory import exact_channel, white_noise_ber
 from modem.study.waveforms import WAVEFORMS, hfmc_profile
-from modem.totals import ErrorRate
 
 WINDOW = Window(DEFAULT_PROFILE)
 ESN0_OFFSET_DB = 10 * np.log10(2)

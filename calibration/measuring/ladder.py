@@ -1,0 +1,71 @@
+"""The drive level: short frames from quiet up to the ceiling, and the one with the best EVM."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from calibration.measuring.frames import REST_S, ROBUST_MODE, Shot, evm_db, read_stamp
+from calibration.measuring.levels import is_clipped
+from calibration.measuring.noise import band_level_dbfs
+from modem.arrays import Real
+from modem.profiles import Profile
+from modem.receiver.reports import FrameReport
+
+UNDER_CEILING_DB = (30, 24, 18, 12, 8, 4, 0)
+PERFECT_DB = -45.0  # No mode could tell a better EVM from this, and rounding would pick the level.
+SYMBOLS = 3  # 768 points give the EVM to about 0.2 dB.
+
+
+@dataclass(frozen=True)
+class Step:
+    """The figures are None if the frame was not read."""
+
+    level_dbfs: float
+    evm_db: float | None = None
+    snr_db: float | None = None
+    received_dbfs: float | None = None  # RMS in the band, noise included.
+    clipped: bool = False
+
+    @property
+    def error_db(self) -> float:
+        """The EVM, for comparing one step with another."""
+        return math.inf if self.evm_db is None or self.clipped else max(self.evm_db, PERFECT_DB)
+
+
+def ladder(profile: Profile, ceiling_dbfs: float) -> list[Shot]:
+    return [
+        Shot(profile, ROBUST_MODE, ceiling_dbfs - under_db, SYMBOLS, number, rest_s=REST_S)
+        for number, under_db in enumerate(UNDER_CEILING_DB)
+    ]
+
+
+def ceiling_of(reports: Sequence[FrameReport]) -> float | None:
+    """The top of the ladder that these frames belong to."""
+    for number, level_dbfs in filter(None, map(read_stamp, reports)):
+        if number < len(UNDER_CEILING_DB):
+            return round(level_dbfs + UNDER_CEILING_DB[number], 9)
+    return None
+
+
+def measure_steps(
+    shots: Sequence[Shot], reports: Sequence[FrameReport], heard: Real, rate_hz: float
+) -> tuple[Step, ...]:
+    steps = []
+    for shot in shots:
+        report = shot.find(reports)
+        if report is None or not report.ok:
+            steps.append(Step(shot.level_dbfs))
+            continue
+        start = max(round(report.time_s * rate_hz), 0)
+        own = heard[start : start + round((shot.duration_s - shot.rest_s) * rate_hz)]
+        received_dbfs = band_level_dbfs(own, rate_hz, shot.profile)
+        steps.append(
+            Step(shot.level_dbfs, evm_db(report), report.snr_db, received_dbfs, is_clipped(own))
+        )
+    return tuple(steps)
+
+
+def best_step(steps: Sequence[Step]) -> Step | None:
+    """Of those that were read and did not clip. Of equals the loudest, for its margin."""
+    usable = [step for step in reversed(steps) if step.error_db < math.inf]
+    return min(usable, key=lambda step: step.error_db, default=None)

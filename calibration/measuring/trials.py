@@ -1,0 +1,90 @@
+"""Chooses the profile and mode: the fastest with a margin, once real frames have borne it out."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+from calibration.measuring.frames import ROBUST_MODE, Shot, evm_db
+from modem.diagnosis.advice import SAFE_MARGIN_DB, effective_sinr_db, needed_sinr_db
+from modem.framing.layout import net_bit_rate
+from modem.framing.modes import MODES, Mode
+from modem.profiles import DEFAULT_PROFILE, PROFILES, Profile
+from modem.receiver.reports import FrameReport
+
+MAX_CHECKS = 3  # Before the most robust link is tried. Each takes eight seconds on a card.
+EMPHASIS_BENEFIT_DB = 0.2  # Of the doubt: two EVMs differ by this much by chance.
+STEP_DOWN = 0.8  # After a failure, the next link is at most this share as fast.
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Frames of one kind that were sent. The figures are None if no header was read."""
+
+    profile: Profile
+    mode: Mode
+    emphasised: bool
+    sent: int
+    intact: int
+    evm_db: float | None
+    sinr_db: float | None
+
+    @property
+    def ok(self) -> bool:
+        return self.intact == self.sent
+
+    @property
+    def margin_db(self) -> float | None:
+        return None if self.sinr_db is None else self.sinr_db - needed_sinr_db(self.mode)
+
+
+def candidates(profile: Profile) -> tuple[Profile, ...]:
+    """The default profile stands for its band. Any other was chosen for a reason."""
+    if profile != DEFAULT_PROFILE:
+        return (profile,)
+    return profile, PROFILES["wide"], PROFILES["tank"]
+
+
+def score(shots: Sequence[Shot], reports: Sequence[FrameReport]) -> Trial:
+    heard = [report for shot in shots if (report := shot.find(reports))]
+    return Trial(
+        shots[0].profile,
+        shots[0].mode,
+        emphasised=shots[0].emphasis is not None,
+        sent=len(shots),
+        intact=sum(report.ok for report in heard),
+        evm_db=fmean(map(evm_db, heard)) if heard else None,
+        sinr_db=fmean(map(effective_sinr_db, heard)) if heard else None,
+    )
+
+
+def choose(
+    auditions: Sequence[Trial], check: Callable[[Profile, Mode, bool], Trial]
+) -> list[Trial]:
+    """The checks that were made. If the last is intact, it is the choice.
+
+    The auditions say whether each profile does better with the pre-emphasis, and give its SINR,
+    and so which modes should have a safe margin.
+    """
+    heard = [trial for trial in auditions if trial.sinr_db is not None]
+    best = {trial.profile: trial for trial in sorted(heard, key=_merit_db)}  # The last one stays.
+    if not best:
+        return []
+    last_resort = max(best, key=lambda profile: best[profile].sinr_db or 0), ROBUST_MODE
+    links = [
+        (profile, mode)
+        for profile, trial in best.items()
+        for mode in MODES.values()
+        if (trial.sinr_db or 0) - needed_sinr_db(mode) >= SAFE_MARGIN_DB
+    ]
+    checks: list[Trial] = []
+    while True:
+        has_more = links and len(checks) < MAX_CHECKS
+        link = max(links, key=lambda each: net_bit_rate(*each)) if has_more else last_resort
+        checks.append(check(*link, best[link[0]].emphasised))
+        if checks[-1].ok or link == last_resort:
+            return checks
+        links = [each for each in links if net_bit_rate(*each) < STEP_DOWN * net_bit_rate(*link)]
+
+
+def _merit_db(trial: Trial) -> float:
+    return EMPHASIS_BENEFIT_DB * trial.emphasised - (trial.evm_db or 0)

@@ -1,0 +1,121 @@
+"""The verdict in plain words: what to use, what limits the link, and what to mend."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from calibration.measuring.reverberation import TOO_LONG
+from calibration.measuring.trials import Trial
+from calibration.problems import Problem, no_frames
+from modem.diagnosis.advice import SAFE_MARGIN_DB, needed_sinr_db
+from modem.framing.layout import net_bit_rate
+from modem.framing.modes import MODES
+
+if TYPE_CHECKING:
+    from calibration.result import Result
+
+CLIMBING_DB = 1.0  # An EVM that gains this much from the last 4 dB of drive is limited by noise.
+DISTORTING_DB = 1.0  # An EVM this far off its best is not so by chance.
+LOUD_CROSSTALK_DB = -15.0
+LOUD_SPUR_DB = -6.0  # Against all the noise in the band.
+LOW_SNR_DB = 0.0  # The most robust mode needs about this much in a tank.
+
+
+def verdict(result: "Result") -> tuple[str, ...]:
+    if result.problem:
+        return (result.problem.text,)
+    assert result.choice
+    return (*_choice(result, result.choice), *_level(result), *_emphasis(result), *_path(result))
+
+
+def why_no_frames(result: "Result") -> Problem:
+    step, ceiling_dbfs = result.step, result.settings.ceiling_dbfs
+    if result.offline and step and step.level_dbfs < ceiling_dbfs:
+        return no_frames(f"Write the probe again with --ceiling {step.level_dbfs:g}.")
+    if step and step.snr_db is not None and step.snr_db > LOW_SNR_DB:
+        return no_frames("Some do, so the link comes and goes: look for clicks and for motion.")
+    tank, profile = result.tank, result.settings.profile
+    echoes = tank and (tank.why_no_t60 == TOO_LONG or (tank.t60_s or 0) > 2 * profile.echo_s)
+    return no_frames(
+        "Move the transducers closer, to lift the direct sound over the echoes."
+        if echoes
+        else "The signal is too weak: raise the ceiling, move closer, or quieten the water."
+    )
+
+
+def _choice(result: "Result", choice: Trial) -> Iterator[str]:
+    rate, margin_db = net_bit_rate(choice.profile, choice.mode), choice.margin_db or 0.0
+    proof = (
+        "The probe's frame in this mode came through intact"
+        if result.offline
+        else f"{choice.intact} of {choice.sent} full frames came through intact"
+    )
+    spare = f"about {margin_db:.0f} dB to spare" if margin_db >= 1 else "nothing to spare"
+    yield (
+        f"Use profile {choice.profile.name} and mode {choice.mode.name} at "
+        f"{result.level_dbfs:g} dBFS, for {rate:,.0f} bit/s net. {proof}, with {spare}."
+    )
+    if margin_db < SAFE_MARGIN_DB - 1:
+        yield "That is a thin margin, so expect to lose some frames."
+
+
+def _level(result: "Result") -> Iterator[str]:
+    best, steps = result.step, result.steps
+    if best is None:
+        yield "No level could be compared with another, so the level is the ceiling."
+        return
+    place = steps.index(best)
+    louder, is_climbing = steps[place + 1 :], steps[-2].error_db > best.error_db + CLIMBING_DB
+    if any(step.clipped for step in louder):
+        yield "The input clips at a higher drive. With less input gain, more drive might help."
+    elif louder and louder[-1].error_db > best.error_db + DISTORTING_DB:
+        yield "A higher drive does worse: the amplifier may be distorting, or the path changing."
+    elif not louder and is_climbing and _could_be_faster(result):
+        yield "Noise is the limit: a higher ceiling would help, if the hardware can take it."
+    if louder and place == 0:
+        yield "The best level was the quietest that was tried. Calibrate with a lower ceiling."
+    if louder and result.offline:
+        yield (
+            "The modes were tried at the probe's ceiling. To try them at the best level, write "
+            f"the probe again with --ceiling {best.level_dbfs:g}."
+        )
+
+
+def _could_be_faster(result: "Result") -> bool:
+    return bool(result.choice and result.choice.mode != max(MODES.values(), key=needed_sinr_db))
+
+
+def _emphasis(result: "Result") -> Iterator[str]:
+    response = result.tank and result.tank.response
+    if not response or not result.proposed_emphasis:
+        return
+    uneven = f"The transducers vary by {response.ripple_db:.0f} dB across the band"
+    if not result.emphasis:
+        cause = "the SNR is too low for" if result.offline else "frames did worse with"
+        yield f"{uneven}, but {cause} a pre-emphasis, so there is none."
+    elif result.offline:
+        yield f"{uneven}. A pre-emphasis offsets that, though the probe could not try it."
+    else:
+        yield f"{uneven}. A pre-emphasis offsets that."
+
+
+def _path(result: "Result") -> Iterator[str]:
+    tank, noise, (low, high) = result.tank, result.noise, result.settings.profile.band_hz
+    if not tank:
+        yield f"The tank and the transducers were not measured: {result.why_no_tank}."
+    elif tank.delay_spread_s is None and not tank.flight_s:
+        yield (
+            "There are no echoes, as on a cable. If the transducers are in a tank, this is "
+            "crosstalk: lift the hydrophone out, and see whether the signal goes."
+        )
+    if tank and tank.crosstalk_db is not None and tank.crosstalk_db > LOUD_CROSSTALK_DB:
+        yield "Crosstalk is strong, and flatters the link. Part the cables, and screen them."
+    if tank and result.settings.reference and not tank.has_cable:
+        yield "The reference channel does not hold the sweeps. Check its cable."
+    if noise and noise.level_dbfs is not None:
+        least_dbfs = noise.level_dbfs + LOUD_SPUR_DB
+        for spur in noise.spurs:
+            if low < spur.frequency_hz < high and spur.level_dbfs > least_dbfs:
+                yield (
+                    f"A tone at {spur.frequency_hz / 1e3:.2f} kHz is much of the noise in the "
+                    "band. Look for a switching power supply."
+                )

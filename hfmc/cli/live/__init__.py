@@ -1,0 +1,1 @@
+"""The commands that play or record through a device."""

@@ -1,0 +1,93 @@
+"""`hfmc listen`"""
+
+from typing import TYPE_CHECKING
+
+import click
+
+from hfmc.cli import options
+from hfmc.cli.live import card_options, live_options
+
+if TYPE_CHECKING:
+    from modem.live.link import Status, Update
+
+
+@click.command()
+@card_options.add(send=False)
+@click.option("-o", "--output", metavar="FILE|-", help="Write the messages here, end to end.")
+@click.option("--out-dir", metavar="DIR", help="Write each message to a new file here.")
+@options.any_profile
+@options.equaliser
+@live_options.duration
+@click.option("--messages", type=click.IntRange(1), metavar="N", help="Stop after N messages.")
+@click.option(
+    "--frames", type=click.IntRange(1), metavar="N", help="Stop after N frames, intact or lost."
+)
+@live_options.recording
+@options.as_json
+def listen(
+    cards: card_options.Choice,
+    output: str | None,
+    out_dir: str | None,
+    profile: str | None,
+    equaliser: str,
+    duration_s: float | None,
+    messages: int | None,
+    frames: int | None,
+    record: str | None,
+    notes: str | None,
+    overwrite: bool,
+    as_json: bool,
+) -> int:
+    """Decode from a sound card, and write messages as they arrive.
+
+    It runs until Ctrl-C. Without -o or --out-dir, texts are shown, and files are saved in this
+    folder under new names. Test frames give the error rates.
+    """
+    if output is not None and out_dir is not None:
+        raise click.UsageError("Give -o or --out-dir, not both.")
+
+    from hfmc.cli.live.inbox import Inbox
+    from hfmc.cli.live.run import Run
+    from modem.live.link import Link
+    from modem.profile_files import load_profile, profile_file
+    from modem.profiles import PROFILES
+
+    if profile is None:  # The first that the rate holds; or else the lowest, to name its need.
+        choices = list(PROFILES.values())
+        fitting = (each for each in choices if cards.rate_hz is None or each.fits(cards.rate_hz))
+        waveform = next(fitting, min(choices, key=lambda each: each.min_rate_hz))
+    else:
+        waveform = load_profile(profile)
+    recording = live_options.Recording(record, notes, overwrite)
+    recording.check([output], [profile_file(profile)])
+    card = cards.card(waveform, send=False)
+    link = Link(
+        card,
+        waveform,
+        send=False,
+        iterate=equaliser == "iterative",
+        any_profile=profile is None,
+        duration_s=duration_s,
+    )
+    inbox = Inbox(output, out_dir)
+    run = Run(link, as_json, recording.start(link), err=output == "-")
+
+    def progress(status: "Status") -> float | None:
+        counts = (
+            (status.seconds, duration_s),
+            (inbox.count, messages),
+            (status.totals.frames, frames),
+        )
+        return max((done / limit for done, limit in counts if limit), default=None)
+
+    def take(update: "Update") -> None:
+        for message in update.messages:
+            if inbox.count != messages:  # The start of one more is not a loss.
+                inbox.deliver(message, run)
+        if (progress(link.status) or 0) >= 1:
+            link.stop()
+
+    run.follow(
+        f"Listening on {card.name} at {card.sample_rate_hz} Hz. Ctrl-C stops.", progress, take
+    )
+    return run.summarise(link.status.totals.ok and inbox.ok, messages=inbox.records)

@@ -1,0 +1,57 @@
+"""The options that `listen` and `loopback` share."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from modem.live.link import Link
+    from recordings.writing.recorder import Recorder
+
+duration = click.option(
+    "--duration", "duration_s", type=float, metavar="S", help="Stop after this many seconds."
+)
+
+
+def recording(command: Any) -> Any:
+    for option in (
+        click.option("--overwrite", is_flag=True, help="Let --record replace an experiment."),
+        click.option("--notes", metavar="TEXT", help="Your notes, kept in the sidecar."),
+        click.option(
+            "--record", metavar="REC.wav", help="Save the raw input, with a sidecar in REC.json."
+        ),
+    ):
+        command = option(command)
+    return command
+
+
+@dataclass(frozen=True)
+class Recording:
+    path: str | None
+    notes: str | None
+    overwrite: bool
+
+    def check(self, outputs: list[str | None], inputs: list[Any]) -> None:
+        """Refuse early any of these files that could not be written, or would clash."""
+        from recordings.sidecar import sidecar_path
+        from recordings.writing.atomic import check_outputs
+        from recordings.writing.recorder import check_recording
+
+        if self.path is None:
+            if self.notes is not None or self.overwrite:
+                raise click.UsageError("--notes and --overwrite go with --record.")
+            check_outputs(outputs, inputs)
+        else:
+            check_recording(self.path, self.overwrite)
+            check_outputs([self.path, sidecar_path(self.path), *outputs], inputs)
+
+    def start(self, link: "Link", calibration: dict[str, Any] | None = None) -> "Recorder | None":
+        from recordings.writing.recorder import record
+
+        if self.path is None:
+            return None
+        notes = self.notes or ""
+        return record(
+            link, self.path, notes=notes, calibration=calibration, overwrite=self.overwrite
+        )

@@ -1,0 +1,1 @@
+"""Why a frame was lost, or nothing decoded, in plain words."""

@@ -1,0 +1,1 @@
+"""A running link: what is sent, pumped through a device, and decoded."""

@@ -1,0 +1,236 @@
+"""A running link, for the command line and the window alike. No method waits for the sound."""
+
+import math
+import threading
+from typing import Self
+
+from modem.arrays import Real
+from modem.audio.device import Device
+from modem.audio.simulated import SimulatedWater
+from modem.channel.water import Water
+from modem.errors import ModemError
+from modem.framing.header import Kind
+from modem.framing.modes import DEFAULT_MODE, Mode, load_mode
+from modem.live.decoder import Decoder
+from modem.live.ledger import Status as Status
+from modem.live.ledger import Update as Update
+from modem.live.monitor import CLIPPING, dbfs
+from modem.live.pump import Pump, Tap
+from modem.live.sender import Sender, Step
+from modem.profiles import Profile
+from modem.transmitter import DEFAULT_LEVEL_DBFS, Emphasis, Transmitter
+
+CATCH_UP_S = 10.0
+LET_GO_S = 3.0  # Time for a card to play out its buffers, or for the watchdog to give up on it.
+
+
+class Link:
+    """Sends what is queued, decodes what is heard, and tells of both through `poll`.
+
+    It looks for frames of `profile`, or with `any_profile` for those of every built-in one.
+    """
+
+    def __init__(
+        self,
+        device: Device,
+        profile: Profile,
+        *,
+        mode: Mode | str = DEFAULT_MODE,
+        level_dbfs: float = DEFAULT_LEVEL_DBFS,
+        emphasis: Emphasis | None = None,
+        send: bool = True,
+        listen: bool = True,
+        iterate: bool = True,
+        any_profile: bool = False,
+        duration_s: float | None = None,
+    ) -> None:
+        if duration_s is not None and not 0 < duration_s < math.inf:
+            raise ModemError(
+                f"The duration must be a positive number of seconds, not {duration_s}."
+            )
+        self.device, self.profile, self.sends, self.listens = device, profile, send, listen
+        self.iterate, self.any_profile = iterate, any_profile
+        transmitter = Transmitter(profile, device.sample_rate_hz, level_dbfs, emphasis)
+        pause_s = profile.echo_s + (device.delay_s if isinstance(device, SimulatedWater) else 0)
+        self._sender = Sender(transmitter, load_mode(mode), pause_s)
+        self._pump = Pump(device, profile, self._sender, send, listen)
+        self._pump.until_s = duration_s or math.inf
+        self._ledger = self._pump.ledger
+        self._thread = threading.Thread(target=self._run, name="hfmc link", daemon=True)
+        self._is_over = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def start(self) -> None:
+        """A device that does not open is told by `poll`, like one that is lost."""
+        self._thread.start()
+
+    def finish(self) -> None:
+        """Stop once all that is queued has been sent and accounted for."""
+        self._pump.finishing = True
+
+    def stop(self) -> None:
+        """Fade out, and decode what was heard. The last update says `finished`."""
+        self._pump.stopping = True
+
+    def close(self, patience_s: float = CATCH_UP_S) -> None:
+        """Stop, and wait until the device is free and any recording is finished.
+
+        Sound that the decoder has not reached after `patience_s` is left undecoded.
+        """
+        self.stop()
+        if self._thread.is_alive() and not self._is_over:
+            self._thread.join(patience_s)
+            if self._thread.is_alive() and (decoder := self._pump.decoder):
+                backlog_s = self.status.backlog_s
+                self._ledger.warn(f"The last {backlog_s:.1f} s of sound was not decoded.")
+                decoder.abandon()
+            self._thread.join(LET_GO_S)
+        self._end()
+
+    def send_test_frames(self, count: int | None, step: Step | None = None) -> int:
+        """With no count they fill any time between messages. Gives the run's `message_id`."""
+        return self._sending().queue_test_frames(count, step)
+
+    def send_text(self, text: str) -> None:
+        self.send(text.encode(errors="replace"), Kind.TEXT)
+
+    def send_file(self, data: bytes) -> None:
+        self.send(data, Kind.FILE)
+
+    def send(self, data: bytes, kind: Kind) -> None:
+        self._sending().queue_message(data, kind)
+
+    def stop_sending(self) -> None:
+        """Drop all that is queued. The frame on the air goes on to its end."""
+        self._sender.clear()
+
+    @property
+    def mode(self) -> Mode:
+        return self._sender.mode
+
+    @property
+    def level_dbfs(self) -> float:
+        return self._sender.level_dbfs
+
+    @property
+    def emphasis(self) -> Emphasis | None:
+        return self._sender.emphasis
+
+    @property
+    def water(self) -> Water | None:
+        """None on a sound card."""
+        return self._pump.water
+
+    def set_mode(self, mode: Mode | str) -> None:
+        self._sender.mode = load_mode(mode)
+
+    def set_level(self, level_dbfs: float) -> None:
+        self._sender.level_dbfs = self.checked_level(level_dbfs)
+
+    def checked_level(self, level_dbfs: float) -> float:
+        return Transmitter(self.profile, self.device.sample_rate_hz, level_dbfs).level_dbfs
+
+    def set_emphasis(self, emphasis: Emphasis | None) -> None:
+        self._sender.emphasis = emphasis
+
+    def set_water(self, water: Water) -> None:
+        if self.water is None:
+            raise ModemError("Only simulated water can be changed. This link is on a sound card.")
+        self._pump.water = water
+
+    def reset_totals(self) -> None:
+        self._ledger.reset()
+
+    def start_recording(self, tap: Tap) -> None:
+        if not self.listens or self._is_over:
+            raise ModemError("This link is not listening, so there is nothing to record.")
+        self._pump.open_tap(tap)
+
+    def stop_recording(self) -> None:
+        """Waits until the file is finished."""
+        self._pump.close_taps()
+
+    def poll(self, timeout_s: float = 0) -> Update:
+        """All that is new. It waits up to `timeout_s` for there to be anything."""
+        return self._ledger.take(timeout_s)
+
+    def recent(self, count: int) -> tuple[Real, Real]:
+        """Up to a second of the latest sound: sent, shape (n,), and heard, shape (n, channels)."""
+        return self._pump.monitor.recent(count)
+
+    @property
+    def recent_s(self) -> float:
+        """When the last `recent` ended: a little before `status.seconds`, but moving evenly."""
+        return self._pump.monitor.shown(heard=self.listens) / self.device.sample_rate_hz
+
+    @property
+    def status(self) -> Status:
+        pump, ledger, tap = self._pump, self._ledger, self._pump.tap
+        stats, seconds, peak = ledger.stats, pump.seconds, pump.monitor.peak
+        state = ledger.state if self.listens else "sending"
+        return Status(
+            state="stopped" if self._is_over else state if pump.is_running else "starting",
+            seconds=seconds,
+            totals=ledger.totals,
+            stats=stats,
+            dropouts=pump.dropouts,
+            peak_dbfs=dbfs(peak),
+            clipping=peak >= CLIPPING,
+            backlog_s=max(0, seconds - stats.seconds) if self.listens else 0,
+            frames_sent=self._sender.frames_sent,
+            frames_queued=self._sender.frames_queued,
+            recorded_s=tap.seconds if tap else None,
+        )
+
+    @property
+    def highest_peak(self) -> float:
+        """Of all the input so far, as a fraction of full scale."""
+        return self._pump.monitor.highest
+
+    @property
+    def cause(self) -> str:
+        """Once it has finished with no frame intact: the likely reason."""
+        return self._ledger.cause
+
+    def _sending(self) -> Sender:
+        if not self.sends:
+            raise ModemError("This link only listens. Choose duplex or send-only to send.")
+        return self._sender
+
+    def _run(self) -> None:
+        pump, device = self._pump, self.device
+        try:
+            if self.listens:
+                pump.decoder = Decoder(
+                    device.sample_rate_hz,
+                    len(device.input_channels),
+                    None if self.any_profile else self.profile,
+                    self.iterate,
+                    device.paced,
+                    self._ledger.add,
+                    self._fail,
+                )
+            pump.run()
+        except ModemError as error:
+            self._fail(str(error))
+        except Exception as error:
+            self._fail(f"The link failed: {error!r}. Please report this fault in hfmc.")
+        finally:
+            pump.close_taps()
+            if pump.decoder:
+                pump.decoder.finish()
+            self._end()
+
+    def _fail(self, text: str) -> None:
+        self._ledger.fail(text)
+        self.stop()
+
+    def _end(self) -> None:
+        self._pump.close_taps()
+        self._is_over = True
+        self._ledger.close()

@@ -1,0 +1,1 @@
+"""Counting frames and errors."""

@@ -1,0 +1,1 @@
+"""Finding a frame: its preamble, its profile, and its delay and speed."""

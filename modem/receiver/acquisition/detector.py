@@ -1,0 +1,54 @@
+"""Finds the preamble, by a measure that does not depend on level."""
+
+import numpy as np
+from scipy import fft, ndimage
+
+from modem.arrays import Complex, Real
+from modem.framing.layout import SWEEP, Band
+from modem.receiver.frontend.baseband import NOISE_BANDWIDTH
+from modem.receiver.frontend.whitening import flatten, flattening
+
+# Scores are surprises: noise alone passes a score of x about once in exp(x) tries.
+TRIGGER = 13  # About once a minute. The pilot then tells frames from chance.
+SURELY_A_SWEEP = 55  # A ping can match a piece of the sweep, and score up to 45.
+
+RIDGE = 128  # Lags over which the echoes of a tank add up, where no single one stands out.
+RIDGE_TRIGGER = 1.7  # Their mean score. Noise gives 1 ± 0.1, and data symbols 1.15 ± 0.15.
+
+
+class Detector:
+    def __init__(self, band: Band) -> None:
+        self._sweep = band.sweep * NOISE_BANDWIDTH**0.5
+        self._spectra: dict[int, Complex] = {}
+
+    def scores(self, samples: Complex) -> Real:
+        """For a sweep that starts at each sample. Shape (channels, n) to (channels, n − SWEEP)."""
+        spectra = fft.fft(samples, fft.next_fast_len(samples.shape[1]))
+        shapes = [flattening(spectrum) for spectrum in spectra]
+        scores = self._match(samples, spectra)
+        # A hump in the spectrum may be noise or a resonant transducer, so both are tried.
+        for row, sound, shape in zip(scores, samples, shapes, strict=True):
+            if shape is not None:
+                flat = flatten(sound, shape)[None]
+                np.maximum(row, self._match(flat, fft.fft(flat, spectra.shape[1]))[0], out=row)
+        return scores
+
+    def _match(self, samples: Complex, spectra: Complex) -> Real:
+        """Overwrites the samples' spectra."""
+        size, lags = spectra.shape[1], samples.shape[1] - SWEEP
+        if size not in self._spectra:
+            self._spectra[size] = fft.fft(self._sweep, size).conj()
+        spectra *= self._spectra[size]
+        ratios = np.abs(fft.ifft(spectra, overwrite_x=True)[:, :lags]) ** 2
+        total = np.zeros((len(samples), samples.shape[1] + 1))
+        np.cumsum(np.abs(samples) ** 2, axis=1, dtype=float, out=total[:, 1:])
+        energy = (total[:, SWEEP:-1] - total[:, :lags]).astype(np.float32)
+        # The floor hides the FFT's rounding, beside digital silence.
+        energy += (1e-9 * total[:, -1:] + 1e-36).astype(np.float32)
+        ratios /= energy
+
+        # Peaks are capped, so that a ridge cannot outscore the arrival that causes it.
+        means = ndimage.uniform_filter1d(np.minimum(ratios, TRIGGER), RIDGE)
+        if means.max() > RIDGE_TRIGGER:
+            np.maximum(ratios, (TRIGGER + means) * (means > RIDGE_TRIGGER), out=ratios)
+        return ratios

@@ -1,0 +1,1 @@
+"""From the sound of a symbol to soft estimates of its points."""

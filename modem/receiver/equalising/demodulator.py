@@ -1,0 +1,159 @@
+"""Equalises a frame's symbols in turn, from all its hydrophones, while their channels follow."""
+
+from collections.abc import Generator, Sequence
+from dataclasses import dataclass
+from itertools import repeat
+
+import numpy as np
+
+from modem.arrays import Complex, Real, power
+from modem.coding.mapping import Constellation
+from modem.receiver.buffers import Strip
+from modem.receiver.equalising.corrections import correct
+from modem.receiver.equalising.equaliser import Equaliser, Factors
+from modem.receiver.equalising.priors import Priors, priors_from
+from modem.receiver.models.passage import Passage
+from modem.receiver.models.response import Response
+from modem.receiver.models.tracker import Tracker
+
+SLACK = 24  # Samples waited for past a symbol's rows, which a new fit may move.
+SURPRISE = 0.05  # A turn that would have added this share to the noise on the points.
+SURE = 0.005  # Decisions with less variance than this are as good as known.
+
+
+@dataclass(frozen=True, eq=False)
+class Soft:
+    """Unbiased estimates of points, and their variances. Shape (symbols, M)."""
+
+    points: Complex
+    variances: Real
+
+
+class Demodulator:
+    def __init__(self, trackers: Sequence[Tracker]) -> None:
+        self.trackers = trackers
+        self.belief, self.layout = trackers[0].belief, trackers[0].layout
+        self.responses: dict[int, list[Response]] = {}  # By symbol, then by hydrophone.
+        self.noises: dict[int, list[float]] = {}
+        self._equaliser = Equaliser()
+
+    def first_pass(self, symbols: range, mapping: Constellation) -> Generator[int, None, Soft]:
+        """Plain LMMSE. Before each symbol it yields how much of the stream it needs."""
+        results = []
+        for symbol in symbols:
+            for tracker in self.trackers:
+                tap = tracker.hydrophone.tap
+                tap.until = max(tap.until, self._rows(tracker, symbol).stop + SLACK)
+                yield tap.anchor + tap.until
+            results.append(self._equalise(symbol, mapping, None))
+        return Soft(*map(np.array, zip(*results, strict=True)))
+
+    def next_pass(self, symbols: range, mapping: Constellation, last: Soft, llrs: Real) -> Soft:
+        """With the decoder's LLRs as priors, interference cancelled and the channel refitted."""
+        priors = []
+        for symbol, prior, points, variances in zip(
+            symbols, llrs.reshape(len(symbols), -1), last.points, last.variances, strict=True
+        ):
+            decisions, unsure = mapping.decide(points, variances, prior)
+            self.belief.guess(symbol, decisions, float(unsure.mean()))
+            priors.append(priors_from(prior, points, variances, mapping))
+        for index, tracker in enumerate(self.trackers):
+            self._find_interference(index, symbols.stop)
+            tracker.rewind(symbols.start, [past[index] for past in self.responses.values()])
+        results = map(self._equalise, symbols, repeat(mapping), priors)
+        return Soft(*map(np.array, zip(*results, strict=True)))
+
+    def _equalise(
+        self, symbol: int, mapping: Constellation, priors: Priors | None
+    ) -> tuple[Complex, Real]:
+        for tracker in self.trackers:
+            tracker.prepare(symbol, hindsight=priors is not None)
+        self.responses[symbol] = [tracker.response for tracker in self.trackers]
+        self.belief.know(symbol, priors.means if priors else None)
+
+        views = [self._view(tracker, symbol, priors is None) for tracker in self.trackers]
+        channel = Factors([view.factors for view in views])
+        residual = np.concatenate([view.residual for view in views])
+        points, variances, left, used = self._equaliser.estimate(
+            channel, residual, priors.variances if priors else None
+        )
+        variances *= self._update_noise(symbol, views, np.split(left, channel.ends[:-1]), used)
+        if priors:
+            points, residual = points + priors.means, residual + channel.forward(priors.means)
+
+        points, variances, turn, (decisions, unsure) = correct(
+            points, variances, mapping, priors.llrs if priors else None
+        )
+        for tracker in self.trackers:
+            tracker.was_surprised = abs(turn - 1) ** 2 > SURPRISE * float(variances.mean())
+        variance, gain = float(unsure.mean()), None
+        if variance > SURE:
+            expected = channel.forward(decisions * turn)
+            gain = np.vdot(expected, residual).real / (power(expected).sum() + 1e-9)
+        self.belief.guess(symbol, decisions, variance, gain)
+        return points, variances
+
+    def _view(self, tracker: Tracker, symbol: int, is_new: bool) -> "_View":
+        hydrophone, response = tracker.hydrophone, tracker.response
+        rows = self._rows(tracker, symbol)
+        if is_new and symbol - 3 in self.noises:
+            index = self.trackers.index(tracker)
+            recent = sorted(self.noises[symbol - back][index] for back in (1, 2, 3))
+            hydrophone.set_noise(recent[1], range(rows.start + SLACK, rows.stop + self.layout.slot))
+        heard, weights = hydrophone.observe(response, rows)
+        root = np.sqrt(weights)
+        residual = root * (heard - response.predict(self.belief.signal, rows))
+        factors = response.symbol_channel(self.layout, self.layout.start(symbol), rows, root)
+        return _View(rows, weights, residual, factors)
+
+    def _update_noise(
+        self, symbol: int, views: Sequence["_View"], left: Sequence[Complex], used: float
+    ) -> float:
+        """Measure the noise where the points cannot reach. Gives its ratio to what was assumed."""
+        strengths = np.array(
+            [
+                view.weights.sum() * power(tracker.response.arrivals.gains).sum() + 1e-9
+                for tracker, view in zip(self.trackers, views, strict=True)
+            ]
+        )
+        self.noises[symbol], ratio = [], 0.0
+        for tracker, view, residual, share in zip(
+            self.trackers, views, left, strengths / strengths.sum(), strict=True
+        ):
+            hydrophone = tracker.hydrophone
+            noise = hydrophone.measure_noise(view.rows, view.weights, residual, share * used)
+            ratio += share * noise / hydrophone.noise_at(view.rows)
+            self.noises[symbol].append(noise)
+            hydrophone.set_noise(noise, view.rows[: self.layout.slot])
+        return ratio
+
+    def _find_interference(self, index: int, stop: int) -> None:
+        tracker, belief = self.trackers[index], self.belief
+        predicted, spread = (
+            Strip.over(belief.span, np.complex64),
+            Strip.over(belief.span, np.float32),
+        )
+        pieces = [(tracker.trained, tracker.training)] + [
+            (responses[index], self.layout.span(symbol))
+            for symbol, responses in self.responses.items()
+            if symbol < stop
+        ]
+        for response, sent in pieces:
+            rows = response.rows(sent)
+            predicted[rows] = response.predict(belief.signal, rows)
+            spread[rows] = response.spread(belief.variances, rows)
+        rows = range(tracker.trained.rows(tracker.training).start, rows.stop)
+        tracker.hydrophone.find_interference(rows, predicted[rows], spread[rows])
+
+    def _rows(self, tracker: Tracker, symbol: int) -> range:
+        return tracker.response.rows(self.layout.span(symbol))[: 2 * self.layout.slot + 512]
+
+
+@dataclass(frozen=True, eq=False)
+class _View:
+    """One hydrophone's part in one symbol's equations."""
+
+    rows: range
+    weights: Real
+    residual: Complex
+    factors: tuple[Passage, Complex]

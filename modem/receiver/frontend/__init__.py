@@ -1,0 +1,1 @@
+"""From sound to clean complex baseband."""

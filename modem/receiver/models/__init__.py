@@ -1,0 +1,1 @@
+"""Models of the channel, and how they are fitted to the sound."""

@@ -1,0 +1,1 @@
+"""Writing sound and other outputs, whole or not at all."""
