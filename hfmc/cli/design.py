@@ -11,6 +11,7 @@ from hfmc.cli.output import print_json
 from modem.errors import ModemError
 
 if TYPE_CHECKING:
+    from modem.profiles import Profile
     from modem.waveform.design import Requirements
     from modem.waveform.subcarriers import Spacing
 
@@ -68,8 +69,7 @@ def design(spacing: "Spacing", output: str | None, as_json: bool, **numbers: Any
         )
     need = Requirements(**given)
     record = _work_out(need, spacing, steps)
-    if output is not None:
-        _save(need, spacing, output)
+    profile = None if output is None else _save({"spacing": spacing, **vars(need)}, output)
     is_taken = output is not None and is_standard_output(output)
     if as_json:
         print_json({"type": "summary", "spacing": spacing, **vars(need), **record}, err=is_taken)
@@ -77,8 +77,8 @@ def design(spacing: "Spacing", output: str | None, as_json: bool, **numbers: Any
     for key, form, meaning in FIGURES:
         if record[key] is not None:
             click.echo(f"{key:<8} {form.format(record[key]):<15} {meaning}", err=is_taken)
-    if output is not None and not is_taken:
-        click.echo(f"Saved with {need.subcarriers} subcarriers. Use it with --profile {output}")
+    if profile and output and not is_taken:
+        click.echo(_saved(profile, output))
 
 
 def _work_out(need: "Requirements", spacing: "Spacing", steps: dict[str, float]) -> dict[str, Any]:
@@ -104,22 +104,28 @@ def _work_out(need: "Requirements", spacing: "Spacing", steps: dict[str, float])
     }
 
 
-def _save(need: "Requirements", spacing: "Spacing", output: str) -> None:
-    from modem.profile_files import profile_to_toml, usual_rate_hz
-    from modem.profiles import DEFAULT_PROFILE, MAX_ECHO_CYCLES, Profile
+def _save(settings: dict[str, Any], output: str) -> "Profile":
+    from modem.profile_design import design_profile
+    from modem.profile_files import profile_to_toml
     from recordings.names import printable
     from recordings.writing.atomic import is_standard_output, write_bytes
 
+    name = "" if is_standard_output(output) else printable(Path(output).stem)
     try:
-        profile = Profile(
-            "custom" if is_standard_output(output) else printable(Path(output).stem) or "custom",
-            spacing=spacing,
-            echo_s=min(
-                DEFAULT_PROFILE.echo_s, int(1e3 * MAX_ECHO_CYCLES / need.bandwidth_hz) / 1e3
-            ),
-            sample_rate_hz=usual_rate_hz(need.high_hz),
-            **vars(need),
-        )
+        profile = design_profile(name=name or "custom", **settings)
     except ModemError as error:
         raise ModemError(f"This design cannot be a profile: {error}") from error
     write_bytes(output, profile_to_toml(profile).encode())
+    return profile
+
+
+def _saved(profile: "Profile", output: str) -> str:
+    from modem.framing.layout import net_bit_rate
+    from modem.framing.modes import DEFAULT_MODE
+    from recordings.names import printable
+
+    return (
+        f"Saved with {profile.subcarriers} subcarriers, which net "
+        f"{net_bit_rate(profile, DEFAULT_MODE):,.0f} bit/s with {DEFAULT_MODE.name}. "
+        f"Use it with --profile {printable(output)}"
+    )

@@ -70,3 +70,9 @@ def test_profiles_lists_every_profile_and_mode():
 def test_a_printed_profile_loads(tmp_path):
     (path := tmp_path / "mine.toml").write_bytes(hfmc("profiles", "tank").data)
     assert load_profile(path) == PROFILES["tank"]
+
+
+def test_a_file_name_cannot_drive_the_terminal(tmp_path):
+    done = hfmc("design", "-o", tmp_path / "red\x1b]0;title\x07.toml")
+    assert "red\\x1b]0;title\\x07.toml" in done.out
+    assert "\x1b" not in done.out
