@@ -44,7 +44,7 @@ def measure(source: str, seconds: float, folder: Path) -> dict:
     from PyQt5.QtCore import QEvent, QObject, Qt, QTimer
 
     from gui import app
-    from gui.panels.controls import Source
+    from gui.panels.controls import SourceKind
     from gui.settings import file_settings
     from gui.window import Window
 
@@ -67,7 +67,7 @@ def measure(source: str, seconds: float, folder: Path) -> dict:
     window.present()
     window.resize(*SCREEN)
     if source == "card":
-        window.controls.source = Source.CARD
+        window.controls.source = SourceKind.CARD
         app.wait(window, lambda: card.input.count() > 0 or bool(window.banner.text))
         for box in (card.input, card.output):
             box.setCurrentIndex(box.findText("loopback", Qt.MatchStartsWith))

@@ -16,7 +16,7 @@ from calibration.file import Calibration
 from gui import theme
 from gui.files import save_screenshot
 from gui.models.tasks import describe
-from gui.panels.controls import Source
+from gui.panels.controls import SourceKind
 from gui.settings import file_settings, user_settings
 from gui.window import SIZE, Window
 from modem.errors import ModemError
@@ -64,8 +64,8 @@ def run(recording: Path | None, profile: Profile | None, calibration: Calibratio
         window.present()
         # A sound card is never started unasked: it may drive an amplifier.
         if recording:
-            QTimer.singleShot(0, lambda: window.open_recording(recording))
-        elif window.controls.source is Source.SIMULATOR:
+            QTimer.singleShot(0, lambda: window.commands.open_recording(recording))
+        elif window.controls.source is SourceKind.SIMULATOR:
             QTimer.singleShot(0, window.menus.start.trigger)
         serve()
 
@@ -92,7 +92,7 @@ def screenshot(
             window.show()
             window.docks.even_out()
             if recording:
-                window.open_recording(recording)
+                window.commands.open_recording(recording)
                 wait(window, lambda: playback.settled and board.settled)
             else:
                 window.live.start()

@@ -6,16 +6,16 @@ from functools import partial
 from PyQt5.QtCore import QObject, pyqtSignal
 
 from gui.files import Files
-from gui.jobs import Turns, Worker
+from gui.jobs import StaggeredCalls, Worker
 from gui.models.errors import ErrorHistory
 from gui.models.frames import Entry, FrameStore, Row
 from gui.models.pictures import HISTORY_FRAMES, FramePicture, Image, echo_history
 from gui.models.readings import WELCOME, Advice, Readings
-from gui.models.run import Run
+from gui.models.run import RunHistory
 from gui.models.spectrum import Scope
 from gui.panels.frames import FrameList
 from gui.panels.messages import MessagePanel
-from gui.panels.strip import Strip
+from gui.panels.strip import StatusStrip
 from gui.panels.verdict import Verdict
 from gui.views.base import View
 from gui.views.channel import ChannelView, EchoesView, PathsView
@@ -45,10 +45,10 @@ class Dashboard(QObject):
             *(self.constellation, self.sinr),
         )
         self.frames, self.messages = FrameList(), MessagePanel(files)
-        self.strip, self.verdict = Strip(), Verdict()
-        self._worker, self._turns = Worker(self), Turns(self)
+        self.strip, self.verdict = StatusStrip(), Verdict()
+        self._worker, self._turns = Worker(self), StaggeredCalls(self)
         self._worker.failed.connect(self.failed)
-        self.run, self.totals = Run(), Totals()
+        self.run, self.totals = RunHistory(), Totals()
         self.whole_spectrum = False
         self.frames.picked.connect(self._want)
         self.frames.follow.toggled.connect(self._follow)
@@ -59,7 +59,7 @@ class Dashboard(QObject):
         self.store.close()
         self._turns.waiting.clear()
         self.name = name  # Of the device or file that the views show.
-        self.run = Run(LIVE_DETAIL_FRAMES if live else None)
+        self.run = RunHistory(LIVE_DETAIL_FRAMES if live else None)
         self.picture: FramePicture | None = None
         self.scope: Scope | None = None
         self.readings = Readings(advice=WELCOME)

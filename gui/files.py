@@ -6,7 +6,7 @@ from PyQt5.QtCore import QBuffer, Qt
 from PyQt5.QtWidgets import QFileDialog, QWidget
 
 from gui.models.tables import write_table
-from gui.settings import Settings
+from gui.settings import StoredSettings
 from gui.views.base import View
 from gui.views.export import as_png, as_svg
 from gui.widgets import action
@@ -19,7 +19,7 @@ PLOT_KINDS = "Picture (*.png);;Drawing (*.svg);;Data (*.csv)"
 class Files:
     """File dialogs that open where the last one closed."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: StoredSettings) -> None:
         self._settings = settings
         self.inputs: dict[str, Path] = {}  # Files in use, by role, which no output may replace.
 

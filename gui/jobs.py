@@ -110,7 +110,7 @@ class Job(QObject):
             self.ended.emit()
 
 
-class Turns(QObject):
+class StaggeredCalls(QObject):
     """Spreads calls over turns of the event loop: drawing every view at once would stall it."""
 
     def __init__(self, parent: QObject) -> None:

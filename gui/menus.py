@@ -1,51 +1,49 @@
 """Every command of the window, with its shortcut and its place in the menus."""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
-from PyQt5.QtWidgets import QAction, QMenu, QMenuBar
+from PyQt5.QtWidgets import QAction, QMenu, QMenuBar, QWidget
 
 from gui import theme
-from gui.panels.controls import Source
+from gui.commands import Commands
+from gui.docks import Docks
+from gui.panels.controls import SourceKind
 from gui.widgets import action
-
-if TYPE_CHECKING:
-    from gui.window import Window
 
 
 class Menus(QMenuBar):
-    def __init__(self, window: "Window") -> None:
+    def __init__(self, window: QWidget, commands: Commands, docks: Docks) -> None:
         super().__init__(window)
-        make, board, controls = partial(action, window), window.dashboard, window.controls
-        self.start = make("&Start", window.toggle_running, "F5", "Start or stop the source")
-        self.record = make("&Record", window.toggle_recording, "Ctrl+R", "Record the raw input")
+        make, board, controls = partial(action, window), commands.dashboard, commands.controls
+        self.start = make("&Start", commands.toggle_running, "F5", "Start or stop the source")
+        self.record = make("&Record", commands.toggle_recording, "Ctrl+R", "Record the raw input")
         self.record.setIcon(theme.icon("dot", theme.RED))
-        self.open = make("&Open…", window.choose_recording, "Ctrl+O", "Decode a recording")
+        self.open = make("&Open…", commands.choose_recording, "Ctrl+O", "Decode a recording")
         self.open.setIcon(theme.icon("folder", theme.BLUE))
         self.open.setIconText("Open")
-        self.example = make("Open the &example", window.open_example)
-        self.export_frames = make("Export the &frames as CSV…", window.export_frames, "Ctrl+E")
-        self.reset_totals = make("Reset the &totals", window.live.reset_totals, "Ctrl+0")
-        self.send_file = make("Send a &file…", window.send_file, "Ctrl+Shift+T")
-        self.calibrate = make("&Calibrate…", lambda: window.tools.calibrate.present(), "Ctrl+K")
-        self.sweep = make("&Sweep…", lambda: window.tools.sweep.present(), "Ctrl+B")
-        self.design = make("&Design a profile…", lambda: window.tools.design.present(), "Ctrl+D")
-        self.load_profile = make("Load a &profile…", window.load_profile)
-        self.load_calibration = make("&Load a calibration…", window.choose_calibration)
+        self.example = make("Open the &example", commands.open_example)
+        self.export_frames = make("Export the &frames as CSV…", commands.export_frames, "Ctrl+E")
+        self.reset_totals = make("Reset the &totals", commands.live.reset_totals, "Ctrl+0")
+        self.send_file = make("Send a &file…", commands.send_file, "Ctrl+Shift+T")
+        self.calibrate = make("&Calibrate…", lambda: commands.tools.calibrate.present(), "Ctrl+K")
+        self.sweep = make("&Sweep…", lambda: commands.tools.sweep.present(), "Ctrl+B")
+        self.design = make("&Design a profile…", lambda: commands.tools.design.present(), "Ctrl+D")
+        self.load_profile = make("Load a &profile…", commands.load_profile)
+        self.load_calibration = make("&Load a calibration…", commands.choose_calibration)
         self.whole = make("&Whole spectrum", lambda: None, "Ctrl+F")
         self.whole.setCheckable(True)
         self.whole.toggled.connect(board.show_whole_spectrum)
-        self.reset_layout = make("&Reset the layout", window.docks.arrange, "Ctrl+Shift+R")
+        self.reset_layout = make("&Reset the layout", docks.arrange, "Ctrl+Shift+R")
         self.sources = [
             make(name, partial(controls.tabs.setCurrentIndex, source), f"Ctrl+{source + 1}")
             for source, name in zip(
-                Source, ("S&imulator", "Sound &card", "Recordin&g"), strict=True
+                SourceKind, ("S&imulator", "Sound &card", "Recordin&g"), strict=True
             )
         ]
 
         exports = QMenu("Export a &plot", self)
         exports.addActions(
-            make(f"{v.title}…", partial(window.files.export, v)) for v in board.views
+            make(f"{v.title}…", partial(commands.files.export, v)) for v in board.views
         )
         self._menu(
             "&File",
@@ -53,7 +51,7 @@ class Menus(QMenuBar):
             [
                 exports.menuAction(),
                 self.export_frames,
-                make("Save a &screenshot…", window.choose_screenshot, "Ctrl+P"),
+                make("Save a &screenshot…", commands.choose_screenshot, "Ctrl+P"),
             ],
             [make("&Quit", window.close, "Ctrl+Q")],
         )
@@ -77,12 +75,12 @@ class Menus(QMenuBar):
                 make("&Follow the newest", partial(board.frames.follow.setChecked, True), "Ctrl+L"),
                 self.whole,
             ],
-            [dock.toggleViewAction() for dock in window.docks.all],
+            [dock.toggleViewAction() for dock in docks.all],
             [self.reset_layout],
         )
-        self.guide = make("&Reading the views", lambda: window.tools.guide.present(), "F1")
+        self.guide = make("&Reading the views", lambda: commands.tools.guide.present(), "F1")
         self._menu("&Help", [self.guide])
-        window.addAction(make("Dismiss", window.banner.hide, "Esc"))
+        window.addAction(make("Dismiss", commands.banner.hide, "Esc"))
 
     def _menu(self, title: str, *groups: list[QAction] | list[QAction | None]) -> None:
         menu = QMenu(title, self)

@@ -11,15 +11,17 @@ VERSION = 1  # Part of every key, so that releases which differ leave each other
 Control = QAction | QCheckBox | QComboBox | QDoubleSpinBox | QLineEdit | QTabWidget
 
 
-def user_settings() -> "Settings":
-    return Settings(QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "hfmc", "gui"))
+def user_settings() -> "StoredSettings":
+    return StoredSettings(
+        QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "hfmc", "gui")
+    )
 
 
-def file_settings(path: Path) -> "Settings":
-    return Settings(QSettings(str(path), QSettings.Format.IniFormat))
+def file_settings(path: Path) -> "StoredSettings":
+    return StoredSettings(QSettings(str(path), QSettings.Format.IniFormat))
 
 
-class Settings:
+class StoredSettings:
     def __init__(self, store: QSettings) -> None:
         self._store = store
         self._controls: dict[str, Control] = {}

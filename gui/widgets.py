@@ -112,7 +112,7 @@ class Form(QFormLayout):
         self.addRow(name, row(*fields))
 
 
-class Line(QLabel):
+class ElidedLabel(QLabel):
     """One line of plain text, cut short with an ellipsis rather than widening the window."""
 
     def __init__(self, role: str = "", colour: str | None = None) -> None:

@@ -4,7 +4,7 @@ from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QDialog, QHBoxLayout, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
 from gui.panels.banner import Banner
-from gui.widgets import Form, Line, button, label
+from gui.widgets import ElidedLabel, Form, button, label
 
 SIDE_PX = 290
 
@@ -39,7 +39,7 @@ class Tool(QDialog):
         close.clicked.connect(self.reject)
         self._buttons = QHBoxLayout()
         self._buttons.addWidget(self.progress, 100)
-        self.status = Line("muted")
+        self.status = ElidedLabel("muted")
         self._buttons.addWidget(self.status, 100)
         self._buttons.addWidget(close)
         layout = QVBoxLayout(self)

@@ -10,10 +10,10 @@ from calibration import settings as rig
 from gui.dialogs.base import Tool
 from gui.files import Files
 from gui.jobs import Job, Worker
-from gui.live import Live
 from gui.models import tasks
-from gui.panels.controls import Controls, Source
-from gui.settings import Settings
+from gui.panels.controls import Controls, SourceKind
+from gui.settings import StoredSettings
+from gui.sources.live import Live
 from gui.views.curves import CurvesView
 from gui.widgets import explain, label, number
 from modem.errors import ModemError
@@ -33,7 +33,12 @@ HINTS = (
 
 class CalibrateTool(Tool):
     def __init__(
-        self, parent: QWidget, controls: Controls, live: Live, files: Files, settings: Settings
+        self,
+        parent: QWidget,
+        controls: Controls,
+        live: Live,
+        files: Files,
+        settings: StoredSettings,
     ) -> None:
         super().__init__(
             parent,
@@ -114,7 +119,7 @@ class CalibrateTool(Tool):
 
     def _run(self) -> None:
         self.banner.hide()
-        if self._controls.source is Source.RECORDING:
+        if self._controls.source is SourceKind.RECORDING:
             raise ModemError("Choose the simulator or a sound card in the main window first.")
         if self._live.recording:
             raise ModemError("Calibrating stops the link. Finish the recording first.")
@@ -124,7 +129,7 @@ class CalibrateTool(Tool):
         settings = rig.Settings(
             self._controls.waveform.profile,
             self.ceiling.value(),
-            reference=self.reference.isChecked() and self._controls.source is Source.CARD,
+            reference=self.reference.isChecked() and self._controls.source is SourceKind.CARD,
             **values,
         )
         device = self._controls.device(measuring=True)

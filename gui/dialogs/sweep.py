@@ -7,9 +7,9 @@ from PyQt5.QtWidgets import QWidget
 
 from gui.dialogs.base import Tool
 from gui.files import Files
-from gui.live import Live
-from gui.panels.controls import Controls, Source
-from gui.settings import Settings
+from gui.panels.controls import Controls, SourceKind
+from gui.settings import StoredSettings
+from gui.sources.live import Live
 from gui.views.errors import SweepView
 from gui.widgets import choice, label, number
 from modem.errors import ModemError
@@ -27,7 +27,12 @@ RANGES = {"level": (" dBFS", MIN_LEVEL_DBFS, 0, -30, -6), "snr": (" dB", -20, 50
 
 class SweepTool(Tool):
     def __init__(
-        self, parent: QWidget, controls: Controls, live: Live, files: Files, settings: Settings
+        self,
+        parent: QWidget,
+        controls: Controls,
+        live: Live,
+        files: Files,
+        settings: StoredSettings,
     ) -> None:
         super().__init__(
             parent,
@@ -80,7 +85,7 @@ class SweepTool(Tool):
         self.banner.hide()
         if self._controls.directions != (True, True):
             raise ModemError("A sweep must send and listen. Choose the simulator, or Duplex.")
-        if parameter == "snr" and self._controls.source is not Source.SIMULATOR:
+        if parameter == "snr" and self._controls.source is not SourceKind.SIMULATOR:
             raise ModemError("Only the simulator has an SNR to set. Sweep the level instead.")
         if path := self._files.to_save(self, "Save the sweep", "sweep.csv", "Table (*.csv)"):
             values = self.values()

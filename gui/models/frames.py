@@ -31,7 +31,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Echoes:
+class DelayProfile:
     """One frame's delay profile."""
 
     time_s: float
@@ -46,7 +46,7 @@ class Entry:
 
     row: Row
     record: dict[str, Any] | None = None
-    echoes: Echoes | None = None
+    echoes: DelayProfile | None = None
     report: bytes | None = None
 
     @classmethod
@@ -56,7 +56,7 @@ class Entry:
         figures = report.snr_db, report.speed_mps, report.mode
         row = Row(report.time_s, result, *figures, report.raw_errors, report.coded_errors)
         delays_s, power = report.delay_profile
-        echoes = Echoes(
+        echoes = DelayProfile(
             report.time_s,
             layout_of(report.profile).duration_s(report.header),
             (delays_s[0], delays_s[-1]),
@@ -99,7 +99,7 @@ class FrameStore:
     def report(self, number: int) -> FrameReport | None:
         return next(self._select("report FROM detail", number, number), None)
 
-    def echoes(self, first: int, last: int) -> list[Echoes]:
+    def echoes(self, first: int, last: int) -> list[DelayProfile]:
         return list(self._select("echoes FROM detail", first, last))
 
     def records(self) -> Iterator[dict[str, Any]]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gui.models.frames import Echoes
+from gui.models.frames import DelayProfile
 from gui.models.readings import Advice, Tone
 from modem.arrays import Complex, Real
 from modem.coding.mapping import QPSK
@@ -55,7 +55,7 @@ class Image:
     y: tuple[float, float]
 
 
-def echo_history(frames: list[Echoes], prefix_s: float) -> Image:
+def echo_history(frames: list[DelayProfile], prefix_s: float) -> Image:
     """Delay in milliseconds against time in seconds, blank between frames."""
     axes_s = [np.linspace(*frame.delays_s, len(frame.power_db)) for frame in frames]
     heard = [axis[f.power_db > VISIBLE_ECHO_DB] for axis, f in zip(axes_s, frames, strict=True)]
@@ -78,7 +78,7 @@ def echo_history(frames: list[Echoes], prefix_s: float) -> Image:
     return Image(values, (start_s, end_s), (1e3 * edges_s[0], 1e3 * edges_s[-1]))
 
 
-class Scale:
+class SteadyRange:
     """A range in whole steps that follows its data, but does not flicker with it."""
 
     def __init__(self, step: float, least_span: float) -> None:

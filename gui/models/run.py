@@ -5,19 +5,19 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from gui.models.errors import ErrorHistory
-from gui.models.frames import Echoes, Entry, FrameStore, Row
+from gui.models.frames import DelayProfile, Entry, FrameStore, Row
 from modem.metrics.tally import Outcome
 from modem.metrics.totals import ErrorRate, Totals
 
 REMEMBERED = 64  # Frames that a later outcome may still be about.
 
 
-class Run:
+class RunHistory:
     def __init__(self, detailed: int | None = None) -> None:
         self.store = FrameStore(detailed)
         self.errors = ErrorHistory()
         self.heard = False
-        self._recent: deque[tuple[Row, Echoes]] = deque(maxlen=REMEMBERED)
+        self._recent: deque[tuple[Row, DelayProfile]] = deque(maxlen=REMEMBERED)
 
     def add(self, entries: Iterable[Entry], outcomes: Iterable[Outcome]) -> None:
         fresh = list(entries)

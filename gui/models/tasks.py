@@ -19,10 +19,10 @@ if TYPE_CHECKING:
 
 PROGRESS_S = 0.05  # The least time between two reports of progress.
 
-Task = Callable[..., Any]  # Its first argument is a Line.
+Task = Callable[..., Any]  # Its first argument is a TaskPipe.
 
 
-class Line:
+class TaskPipe:
     """A task's end of the pipe to the window."""
 
     def __init__(self, pipe: Connection) -> None:
@@ -45,7 +45,7 @@ class Line:
 def serve(pipe: Connection, task: Task, *arguments: object) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the window's to handle.
     try:
-        ending = "done", task(Line(pipe), *arguments)
+        ending = "done", task(TaskPipe(pipe), *arguments)
     except Exception as error:
         ending = "failed", describe(error)
     with suppress(OSError):
@@ -66,24 +66,24 @@ def describe(error: BaseException) -> str:
     )
 
 
-def decode(line: Line, path: Path, options: "DecodeOptions") -> "Outcome":
+def decode(pipe: TaskPipe, path: Path, options: "DecodeOptions") -> "Outcome":
     from gui.models.frames import Entry
     from recordings.decoding.offline import decode_recording
 
     return decode_recording(
         path,
         options,
-        on_frame=lambda report: line.tell(Entry.of(report)),
-        on_outcome=line.tell,
-        on_message=line.tell,
-        on_progress=line.progress,
-        cancelled=line.cancelled,
+        on_frame=lambda report: pipe.tell(Entry.of(report)),
+        on_outcome=pipe.tell,
+        on_message=pipe.tell,
+        on_progress=pipe.progress,
+        cancelled=pipe.cancelled,
     )
 
 
-def calibrate(line: Line, device: "Device", settings: "Settings") -> "Result | None":
+def calibrate(pipe: TaskPipe, device: "Device", settings: "Settings") -> "Result | None":
     from calibration import run
 
     with suppress(run.Cancelled):
-        return run.calibrate(device, settings, progress=line.progress, cancelled=line.cancelled)
+        return run.calibrate(device, settings, progress=pipe.progress, cancelled=pipe.cancelled)
     return None

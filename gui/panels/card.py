@@ -6,7 +6,7 @@ from PyQt5.QtCore import pyqtSignal
 from PyQt5.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from gui.jobs import Worker
-from gui.settings import Settings
+from gui.settings import StoredSettings
 from gui.widgets import Form, button, caption, choice, explain
 from modem.audio.cards import CardInfo, list_cards
 from modem.audio.sound_card import SoundCard
@@ -25,7 +25,7 @@ RATES_HZ = (44_100, 48_000, 88_200, 96_000, 176_400, 192_000, 352_800, 384_000, 
 class CardPanel(QWidget):
     failed = pyqtSignal(str)
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: StoredSettings) -> None:
         super().__init__()
         self._settings, self._worker = settings, Worker(self)
         self._worker.failed.connect(self.failed)

@@ -17,15 +17,15 @@ from gui.panels.card import CardPanel
 from gui.panels.recording import RecordingPanel
 from gui.panels.water import WaterPanel
 from gui.panels.waveform import WaveformPanel
-from gui.settings import Settings
-from gui.widgets import Line, button, explain, label, row
+from gui.settings import StoredSettings
+from gui.widgets import ElidedLabel, button, explain, label, row
 from modem.audio.device import Device
 from modem.audio.simulated import SimulatedWater
 
 WIDTH_PX = 270
 
 
-class Source(IntEnum):
+class SourceKind(IntEnum):
     SIMULATOR = 0
     CARD = 1
     RECORDING = 2
@@ -34,7 +34,7 @@ class Source(IntEnum):
 class Controls(QScrollArea):
     title = "Controls"
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: StoredSettings) -> None:
         super().__init__()
         self.water, self.card = WaterPanel(settings), CardPanel(settings)
         self.recording, self.waveform = RecordingPanel(), WaveformPanel(settings)
@@ -55,7 +55,7 @@ class Controls(QScrollArea):
         self.send_text = button("Send", "Send this text, after the frame in progress.")
         self.send_file = button("Send a file…", "Send any file's bytes (Ctrl+Shift+T).")
         self.drop_queue = button("Clear the queue", "Drop the messages that are still to be sent.")
-        self.queue = Line("muted")
+        self.queue = ElidedLabel("muted")
         self.sending = QWidget()
         sending = QVBoxLayout(self.sending)
         sending.setContentsMargins(0, 0, 0, 0)
@@ -91,41 +91,41 @@ class Controls(QScrollArea):
         self.setFrameShape(QScrollArea.Shape.NoFrame)
         self.setFixedWidth(max(WIDTH_PX, column.minimumSizeHint().width()))
         settings.keep("controls", source=self.tabs, test_frames=self.test_frames)
-        if self.source is Source.RECORDING:  # No file is open yet.
-            self.source = Source.SIMULATOR
+        if self.source is SourceKind.RECORDING:  # No file is open yet.
+            self.source = SourceKind.SIMULATOR
 
     @property
-    def source(self) -> Source:
-        return Source(self.tabs.currentIndex())
+    def source(self) -> SourceKind:
+        return SourceKind(self.tabs.currentIndex())
 
     @source.setter
-    def source(self, source: Source) -> None:
+    def source(self, source: SourceKind) -> None:
         self.tabs.setCurrentIndex(source)
 
     @property
     def directions(self) -> tuple[bool, bool]:
         """Whether the source sends, and whether it listens."""
-        if self.source is Source.CARD:
+        if self.source is SourceKind.CARD:
             return self.card.directions
-        return self.source is Source.SIMULATOR, True
+        return self.source is SourceKind.SIMULATOR, True
 
     def device(self, measuring: bool = False) -> Device:
         """A measurement both sends and listens, and need not wait for simulated sound."""
-        if self.source is Source.CARD:
+        if self.source is SourceKind.CARD:
             return self.card.card(self.waveform.profile, (True, True) if measuring else None)
         return SimulatedWater(self.water.water(), self.waveform.profile, paced=not measuring)
 
     def show_state(self, running: bool, recording: bool, busy: bool) -> None:
         """Lock whatever would end a recording or spoil a sweep or a calibration."""
-        for source in Source:
+        for source in SourceKind:
             self.tabs.setTabEnabled(source, source is self.source or not (recording or busy))
         self.card.setEnabled(not (running or busy))
         self.water.setEnabled(not busy)
         self.waveform.setEnabled(not busy)
         self.waveform.profiles.setEnabled(not recording)
         self.sending.setEnabled(self.directions[0] and not busy)
-        self.notes.setVisible(self.source is not Source.RECORDING)
-        self.recorded_notes.setVisible(self.source is Source.RECORDING)
+        self.notes.setVisible(self.source is not SourceKind.RECORDING)
+        self.recorded_notes.setVisible(self.source is SourceKind.RECORDING)
 
 
 def _notes(hint: str) -> QPlainTextEdit:

@@ -4,7 +4,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QGridLayout, QPlainTextEdit, QWidget
 
 from gui.files import Files
-from gui.models.inbox import Inbox
+from gui.models.messages import MessageStore
 from gui.widgets import button, choice, explain
 from modem.framing.messages import Message
 from recordings.writing.atomic import write_bytes
@@ -16,7 +16,7 @@ class MessagePanel(QWidget):
     def __init__(self, files: Files) -> None:
         super().__init__()
         self._files = files
-        self.inbox = Inbox()
+        self.inbox = MessageStore()
         self.list = choice()
         self.list.setPlaceholderText("None yet")
         self.list.setMaxVisibleItems(20)

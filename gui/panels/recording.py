@@ -2,7 +2,7 @@
 
 from PyQt5.QtWidgets import QLineEdit, QProgressBar, QWidget
 
-from gui.widgets import Form, Line, button, caption, choice, explain, number, row
+from gui.widgets import ElidedLabel, Form, button, caption, choice, explain, number, row
 from modem.profiles import MAX_SAMPLE_RATE_HZ, Profile
 from recordings.decoding.offline import DecodeOptions, parse_channels
 
@@ -10,7 +10,7 @@ from recordings.decoding.offline import DecodeOptions, parse_channels
 class RecordingPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.name = Line("muted")
+        self.name = ElidedLabel("muted")
         self.name.say("Drop a file here, or try the")
         self.example = button("Example", "Open the simulated recording that comes with hfmc.")
         self.example.setFixedWidth(72)

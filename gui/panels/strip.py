@@ -6,7 +6,7 @@ from PyQt5.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from gui import theme
 from gui.models.readings import NONE, Readings
-from gui.widgets import Line, explain, label
+from gui.widgets import ElidedLabel, explain, label
 from modem.metrics.totals import Totals
 from modem.receiver.reports import FrameReport
 
@@ -16,7 +16,7 @@ METER_RANGE_DB = 80.0
 class Tile(QWidget):
     def __init__(self, caption: str, tip: str) -> None:
         super().__init__()
-        self._figure = Line("figure")
+        self._figure = ElidedLabel("figure")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(10, 0, 0, 0)
         layout.setSpacing(0)
@@ -50,7 +50,7 @@ class Meter(QWidget):
         painter.fillRect(lit, QColor(theme.BLUE))
 
 
-class Strip(QWidget):
+class StatusStrip(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.sync = Tile("SYNC", "Searching for a preamble, or locked to a stream of frames.")

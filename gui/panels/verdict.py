@@ -4,7 +4,7 @@ from PyQt5.QtWidgets import QFrame, QHBoxLayout, QSizePolicy
 
 from gui import theme
 from gui.models.readings import Advice
-from gui.widgets import Line
+from gui.widgets import ElidedLabel
 
 SIGNS = {
     "plain": ("●", theme.MUTED),
@@ -18,7 +18,7 @@ class Verdict(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self.setObjectName("verdict")
-        self._sign, self._line = Line(), Line()
+        self._sign, self._line = ElidedLabel(), ElidedLabel()
         self._sign.setFixedWidth(14)
         self._sign.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
         layout = QHBoxLayout(self)

@@ -3,7 +3,7 @@
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QDoubleSpinBox, QSlider, QWidget
 
-from gui.settings import Settings
+from gui.settings import StoredSettings
 from gui.widgets import Form, choice, number
 from modem.channel.water import Water
 
@@ -18,7 +18,7 @@ NUMBER_PX = 82
 class WaterPanel(QWidget):
     changed = pyqtSignal()
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: StoredSettings) -> None:
         super().__init__()
         self.channel = choice(CHANNELS)
         self.snr = number(-20, 50, 15, "dB")

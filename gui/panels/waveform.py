@@ -7,7 +7,7 @@ from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QCheckBox, QWidget
 
 from calibration.file import Calibration, calibration_from_dict
-from gui.settings import Settings
+from gui.settings import StoredSettings
 from gui.widgets import Form, choice, explain, number
 from modem.framing.layout import net_bit_rate
 from modem.framing.modes import DEFAULT_MODE, MODES, Mode, load_mode
@@ -20,7 +20,7 @@ class WaveformPanel(QWidget):
     profile_changed = pyqtSignal()
     changed = pyqtSignal()  # Anything that a running link can follow.
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: StoredSettings) -> None:
         super().__init__()
         self._settings = settings
         self._calibration: Calibration | None = None

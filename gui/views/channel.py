@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 
 from gui import theme
-from gui.models.pictures import FramePicture, Image, Scale
+from gui.models.pictures import FramePicture, Image, SteadyRange
 from gui.models.tables import Table
 from gui.views.base import ImageView, View
 from modem.receiver.reports import Path
@@ -54,7 +54,7 @@ class PathsView(View):
         self._colours = self.colour_bar("Power (dB)", self.WEAKEST_DB, 0).colorMap()
         self.points = self.dots(theme.BLUE)
         self._paths: tuple[Path, ...] = ()
-        self._delays = Scale(5, 10)
+        self._delays = SteadyRange(5, 10)
         self.frame((-5, 25), (-6, 6))
 
     def show_frame(self, picture: FramePicture) -> None:

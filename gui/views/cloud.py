@@ -12,7 +12,7 @@ from modem.arrays import Complex
 REACH = 1e3  # Of its bounding box. Dots past it are left out.
 
 
-class Cloud(pg.GraphicsObject):
+class PointCloud(pg.GraphicsObject):
     def __init__(self, colour: QColor, size_px: float) -> None:
         super().__init__()
         self._pen = QPen(colour, size_px, Qt.PenStyle.SolidLine, Qt.PenCapStyle.SquareCap)

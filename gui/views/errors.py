@@ -10,7 +10,7 @@ from gui import theme
 from gui.models.tables import Table
 from gui.views.base import SMALL_PX, View
 from gui.views.channel import WAITING
-from gui.widgets import Line
+from gui.widgets import ElidedLabel
 from modem.live.sweep import PARAMETERS, Point
 from modem.metrics.totals import ErrorRate, Totals
 
@@ -87,7 +87,7 @@ class LiveBerView(BerView):
 
     def __init__(self) -> None:
         super().__init__()
-        self.lines = {kind: Line(colour=colour) for kind, colour in COLOURS.items()}
+        self.lines = {kind: ElidedLabel(colour=colour) for kind, colour in COLOURS.items()}
         footer = QVBoxLayout()
         footer.setContentsMargins(8, 2, 2, 2)
         for line in self.lines.values():

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gui import theme
-from gui.models.pictures import Scale
+from gui.models.pictures import SteadyRange
 from gui.models.spectrum import SPAN_S, Scope, peaks
 from gui.models.tables import Table
 from gui.views.base import ImageView, View
@@ -31,7 +31,7 @@ class SpectrumView(View):
         self._band = self.shade()
         self.sent = self.curve(COLOURS["sent"])
         self.received = self.curve(COLOURS["received"])
-        self._scale = Scale(10, 40)
+        self._scale = SteadyRange(10, 40)
         self._table: Table = {}
         self.frame((42.5, 57.5), (-120, -40))
 
@@ -77,7 +77,7 @@ class WaterfallView(ImageView):
 
     def __init__(self) -> None:
         super().__init__()
-        self._scale = Scale(5, 20)
+        self._scale = SteadyRange(5, 20)
         self.frame((0, SPAN_S), (42.5, 57.5))
 
     def show_scope(self, scope: Scope, bins: slice) -> None:

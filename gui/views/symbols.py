@@ -3,11 +3,11 @@
 import numpy as np
 
 from gui import theme
-from gui.models.pictures import FramePicture, Scale
+from gui.models.pictures import FramePicture, SteadyRange
 from gui.models.tables import Table
 from gui.views.base import View
 from gui.views.channel import WAITING
-from gui.views.cloud import Cloud
+from gui.views.cloud import PointCloud
 from modem.arrays import Complex
 
 
@@ -26,7 +26,7 @@ class ConstellationView(View):
         super().__init__()
         self.plot.setAspectLocked()
         self.plot.showGrid(x=True, y=True, alpha=0.25)
-        self.cloud = self.add(Cloud(theme.tint(theme.BLUE, 150), 2))
+        self.cloud = self.add(PointCloud(theme.tint(theme.BLUE, 150), 2))
         self._ideal = self.dots(theme.ORANGE, "+", 8)
         self._symbols: Complex = np.empty((0, 0))
         self.frame((-self.REACH, self.REACH), (-self.REACH, self.REACH))
@@ -70,7 +70,7 @@ class SinrView(View):
         self.plot.showGrid(y=True, alpha=0.25)
         self.line = self.curve(theme.BLUE, antialias=True)
         self._needed = self.guide("", 0, position=0.98, anchors=[(1, 0), (1, 0)])
-        self._scale = Scale(5, 10)
+        self._scale = SteadyRange(5, 10)
         self.frame((0, 255), (0, 30))
 
     def show_frame(self, picture: FramePicture) -> None:

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from gui.models.errors import MAX_POINTS, ErrorHistory
-from gui.models.frames import Echoes, Entry, FrameStore, Row
-from gui.models.inbox import PREVIEW_BYTES, Inbox
-from gui.models.pictures import HISTORY_COLUMNS, Scale, echo_history
+from gui.models.frames import DelayProfile, Entry, FrameStore, Row
+from gui.models.messages import PREVIEW_BYTES, MessageStore
+from gui.models.pictures import HISTORY_COLUMNS, SteadyRange, echo_history
 from modem.framing.messages import Message
 from modem.metrics.totals import ErrorRate, Totals
 
@@ -25,7 +25,7 @@ def test_a_long_run_keeps_every_error_in_a_bounded_history():
 def test_old_frames_keep_their_row_but_not_their_detail():
     store = FrameStore(detailed=2)
     for number in range(4):
-        echoes = Echoes(number, 1, (0, 1), np.zeros(2))
+        echoes = DelayProfile(number, 1, (0, 1), np.zeros(2))
         store.add(Entry(Row(number, "intact"), {"time": number}, echoes, b"report"))
     assert [store.row(number).time_s for number in range(4)] == [0, 1, 2, 3]
     assert [echoes.time_s for echoes in store.echoes(0, 3)] == [2, 3]
@@ -37,7 +37,7 @@ def test_old_frames_keep_their_row_but_not_their_detail():
 def test_a_thin_echo_is_drawn_at_its_delay_and_a_gap_stays_blank():
     power_db = np.full(2_001, -60.0)
     power_db[[1_000, 1_100]] = 0, -10
-    frames = [Echoes(time_s, 1, (-0.1, 0.1), power_db) for time_s in (0, 2)]
+    frames = [DelayProfile(time_s, 1, (-0.1, 0.1), power_db) for time_s in (0, 2)]
     image = echo_history(frames, prefix_s=0.0256)
     column = image.values_db[:, 0]
     delays_ms = np.linspace(*image.y, len(column), endpoint=False)
@@ -46,7 +46,7 @@ def test_a_thin_echo_is_drawn_at_its_delay_and_a_gap_stays_blank():
 
 
 def test_a_scale_holds_still_through_small_changes_and_follows_large_ones():
-    scale = Scale(step=10, least_span=20)
+    scale = SteadyRange(step=10, least_span=20)
     assert scale.follow(-82, -45) == scale.follow(-79, -41) == (-90, -40)
     assert scale.follow(-82, -15) == (-90, -10)
 
@@ -64,14 +64,14 @@ def test_a_scale_holds_still_through_small_changes_and_follows_large_ones():
     ids=["text", "binary", "long"],
 )
 def test_previews(message, shown):
-    inbox = Inbox()
+    inbox = MessageStore()
     inbox.add(message)
     assert (inbox.preview(0), inbox.message(0)) == (shown, message)
     inbox.close()
 
 
 def test_a_damaged_message_never_passes_for_whole():
-    inbox = Inbox()
+    inbox = MessageStore()
     assert "damaged" in inbox.add(Message(b"ab\0\0ef", (range(2, 4),), True, 0))
     assert inbox.preview(0).startswith("[Lost") and inbox.preview(0).endswith("ab··ef")
     assert inbox.file_name(0) == "message-001.partial.txt"

@@ -11,7 +11,7 @@ from gui.jobs import Worker
 from gui.models.frames import Entry
 from gui.models.readings import STOPPED, WELCOME, Readings, live_readings
 from gui.models.spectrum import Scope
-from gui.panels.controls import Controls, Source
+from gui.panels.controls import Controls, SourceKind
 from modem.errors import ModemError
 from modem.framing.layout import layout_of
 from modem.live.link import Link, Update
@@ -142,7 +142,7 @@ class Live(QObject):
             self.stop(then=self.start)
 
     def _forward_water(self) -> None:
-        if self.link and not self.stopping and self._controls.source is Source.SIMULATOR:
+        if self.link and not self.stopping and self._controls.source is SourceKind.SIMULATOR:
             self.link.set_water(self._controls.water.water())
 
     def _forward_waveform(self) -> None:

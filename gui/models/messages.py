@@ -11,7 +11,7 @@ from recordings.names import describe_gaps, printable
 PREVIEW_BYTES = 8_000  # Laying out more would stall the window.
 
 
-class Inbox:
+class MessageStore:
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 (open until `close`)
         self._offsets = array("q")

@@ -1,0 +1,1 @@
+"""Where the frames come from: a live link, or a recording."""
