@@ -13,7 +13,7 @@ from modem.errors import ModemError
 from modem.profiles import MAX_SAMPLE_RATE_HZ, PROFILES, Profile
 from modem.text import read_text
 
-FILE_VERSION = 1
+FILE_VERSION = 2  # Adds `pilot_share`. A profile that has none is still written as version 1.
 MAX_FILE_BYTES = 65_536
 FILTER_ROOM = 1.1  # A converter's filter passes up to about 0.45 of its rate.
 _TYPESET = "\N{NO-BREAK SPACE}“”‘’"  # From a web page or a word processor, and hard to see.
@@ -45,7 +45,7 @@ def load_profile(profile: ProfileLike) -> Profile:
 
 
 def profile_file(profile: str | os.PathLike[str] | None) -> Path | None:
-    """The file that a `--profile` names, if it is not a built-in name."""
+    """The file that a profile argument names, if it is not a built-in name."""
     is_built_in = isinstance(profile, str) and profile.lower() in PROFILES
     return None if profile is None or is_built_in else Path(profile)
 
@@ -54,9 +54,18 @@ def profile_from_dict(settings: Mapping[str, Any]) -> Profile:
     """Keys that are left out take the values of `standard`."""
     values = dict(settings)
     version = values.pop("version", FILE_VERSION)
-    if version != FILE_VERSION:
+    if (
+        isinstance(version, bool)
+        or not isinstance(version, int | float)
+        or version % 1
+        or version < 1
+    ):
         raise ModemError(
-            f"version is {version!r}, but this hfmc reads profiles of version {FILE_VERSION}. "
+            f"version must be a whole number with no quotes, such as 1, not {version!r}."
+        )
+    if version > FILE_VERSION:
+        raise ModemError(
+            f"version is {version!r}, but this hfmc reads profiles up to version {FILE_VERSION}. "
             "Upgrade hfmc."
         )
     known = [field.name for field in fields(Profile)]
@@ -69,7 +78,10 @@ def profile_from_dict(settings: Mapping[str, Any]) -> Profile:
 
 
 def profile_to_dict(profile: Profile) -> dict[str, Any]:
-    return {"version": FILE_VERSION, **asdict(profile)}
+    values = asdict(profile)
+    if not profile.pilot_share:
+        del values["pilot_share"]
+    return {"version": FILE_VERSION if profile.pilot_share else 1, **values}
 
 
 def profile_to_toml(profile: Profile) -> str:

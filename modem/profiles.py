@@ -4,7 +4,9 @@ from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from types import MappingProxyType
 
+from modem.arrays import Complex, Real
 from modem.errors import ModemError
+from modem.waveform.carriers import baseline
 from modem.waveform.design import Requirements, design_exact, design_uniform
 from modem.waveform.subcarriers import Spacing, Subcarriers
 
@@ -23,9 +25,10 @@ LIMITS = {
     "echo_s": (0.001, 2),
     "pilot_seed": (0, 65_535),
     "sample_rate_hz": (1_000, MAX_SAMPLE_RATE_HZ),
+    "pilot_share": (0, 0.8),
 }
 MAX_SLOT_CYCLES = 3_000  # Bandwidth × (prefix + symbol): sets the equaliser's rows.
-MAX_ECHO_CYCLES = 6_000  # Bandwidth × echo: sets the taps of the dense channel model.
+MAX_ECHO_CYCLES = 6_000  # Bandwidth × echo: sets the taps of the spread channel model.
 MAX_DOPPLER_CYCLES = 200  # Doppler shift × (prefix + symbol): sets the speeds searched.
 CLOCK_SCALE = 1.3e-3  # Searched beyond max_scale: clocks 1,000 ppm apart, and a margin.
 
@@ -47,6 +50,7 @@ class Profile:
     echo_s: float = 0.2  # How long after the strongest arrival the receiver looks for echoes.
     pilot_seed: int = 0  # Tells apart profiles that share a band.
     sample_rate_hz: int = 192_000  # The default for sound that is sent.
+    pilot_share: float = 0.0  # Of each later symbol's power, that goes to known pilots.
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -80,6 +84,21 @@ class Profile:
         if self.spacing == "exact":
             return design_exact(need)
         return replace(design_uniform(need).subcarriers, count=self.subcarriers)
+
+    def carriers(self, waveform: str, times_s: Real) -> Complex:
+        """Each point's baseband signal, of unit energy over a symbol. Shape (times, M)."""
+        if waveform == "hfmc":
+            return self.waveform.sample(times_s, self.carrier_hz)
+        cycles = round(self.bandwidth_hz * self.symbol_s, 6)
+        signals = baseline(waveform, self.subcarriers, cycles, times_s / self.symbol_s)
+        return signals / self.symbol_s**0.5
+
+    def filters(self, waveform: str, times_s: Real) -> Complex:
+        """The matched filters: a baseline's M, or HFMC's N = M + Q1 + Q2. Shape (times, N)."""
+        if waveform != "hfmc":
+            return self.carriers(waveform, times_s)
+        indices = self.waveform.filter_indices(self.prefix_s, self.max_scale)
+        return self.waveform.sample(times_s, self.carrier_hz, indices)
 
     @property
     def band_hz(self) -> tuple[float, float]:
@@ -131,6 +150,7 @@ PROFILES = MappingProxyType(
             Profile("tank", prefix_s=0.0512, pilots=3, data_symbols=9, echo_s=0.5, pilot_seed=3),
             Profile("96k", carrier_hz=35_000.0, pilot_seed=4, sample_rate_hz=96_000),
             Profile("48k", carrier_hz=17_000.0, pilot_seed=5, sample_rate_hz=48_000),
+            Profile("moving", pilot_seed=6, pilot_share=0.35),
         )
     }
 )
@@ -143,4 +163,5 @@ PURPOSES = {
     "tank": "Long echoes",
     "96k": "A 96 kHz sound card",
     "48k": "A 44.1 or 48 kHz sound card (audible)",
+    "moving": "Something moves in the tank, or the surface is rough",
 }

@@ -16,6 +16,7 @@ from modem.errors import ModemError
 from modem.framing.header import MAX_FRAMES, MAX_MESSAGE_BYTES, MESSAGE_IDS, Header, Kind
 from modem.framing.modes import Mode
 from modem.profiles import Profile
+from modem.waveform.carriers import DEFAULT_WAVEFORM, load_waveform
 
 CRC_BYTES = 4
 HEADER_SCRAMBLER = "header"
@@ -69,15 +70,20 @@ def data_symbol_count(header: Header, profile: Profile) -> int:
 
 
 def message_frames(
-    data: bytes, profile: Profile, mode: Mode, kind: Kind = Kind.FILE
+    data: bytes,
+    profile: Profile,
+    mode: Mode,
+    kind: Kind = Kind.FILE,
+    waveform: str = DEFAULT_WAVEFORM,
 ) -> Iterator[Frame]:
     limit, size = max_message_bytes(profile, mode), capacity(profile, mode)
     if len(data) > limit:
         raise ModemError(f"The message is larger than the limit of {limit:,} bytes. Split it.")
-    identity = message_id(data)
+    identity, waveform = message_id(data), load_waveform(waveform)
     return (
         Frame(
-            Header(mode, kind, index, len(data), identity), data[index * size : (index + 1) * size]
+            Header(mode, kind, index, len(data), identity, waveform),
+            data[index * size : (index + 1) * size],
         )
         for index in range(frame_count(len(data), profile, mode))
     )
@@ -89,16 +95,18 @@ def message_id(data: bytes) -> int:
 
 
 def pattern_frames(
-    count: int | None, profile: Profile, mode: Mode, run: int = 0
+    count: int | None, profile: Profile, mode: Mode, run: int = 0, waveform: str = DEFAULT_WAVEFORM
 ) -> Iterator[Frame]:
     """Test frames, without end if `count` is None. `run` tells one run from the next."""
     if count is not None and not 1 <= count <= MAX_FRAMES:
         raise ModemError(
             f"The number of test frames must be from 1 to {MAX_FRAMES:,}, not {count}."
         )
+    waveform = load_waveform(waveform)
     numbers = itertools.count() if count is None else range(count)
     headers = (
-        Header(mode, Kind.TEST, n % MAX_FRAMES, count or 0, run % MESSAGE_IDS) for n in numbers
+        Header(mode, Kind.TEST, n % MAX_FRAMES, count or 0, run % MESSAGE_IDS, waveform)
+        for n in numbers
     )
     return (Frame(header, pattern(header, profile)) for header in headers)
 
@@ -112,6 +120,18 @@ def pilot_points(profile: Profile) -> Complex:
     """Shape (pilots, subcarriers)."""
     bits = random_bits(f"pilot {profile.pilot_seed}", 2 * profile.pilots * profile.subcarriers)
     return QPSK.map(bits).reshape(profile.pilots, -1)
+
+
+def embedded_pilots(profile: Profile) -> Complex:
+    """What is added to the header and to each data symbol. Shape (1 + data_symbols, M)."""
+    count = (1 + profile.data_symbols) * profile.subcarriers
+    points = QPSK.map(random_bits(f"embedded {profile.pilot_seed}", 2 * count))
+    return math.sqrt(profile.pilot_share) * points.reshape(-1, profile.subcarriers)
+
+
+def data_amplitude(profile: Profile) -> float:
+    """Of the header's and the payload's points, which share their power with the pilots."""
+    return math.sqrt(1 - profile.pilot_share)
 
 
 def header_points(packed: bytes, profile: Profile) -> Complex:
@@ -138,7 +158,9 @@ def frame_points(frame: Frame, profile: Profile) -> Complex:
     """Pilots, header and data. Shape (symbols, subcarriers)."""
     data = frame.header.mode.constellation.map(payload_bits(frame, profile))
     header = header_points(frame.header.pack(), profile)
-    return np.vstack([pilot_points(profile), header, data.reshape(-1, profile.subcarriers)])
+    points = np.vstack([header, data.reshape(-1, profile.subcarriers)])
+    points = data_amplitude(profile) * points + embedded_pilots(profile)[: len(points)]
+    return np.vstack([pilot_points(profile), points])
 
 
 def _symbol_bits(profile: Profile, mode: Mode) -> int:

@@ -11,6 +11,7 @@ from modem.framing.frames import capacity, data_symbol_count
 from modem.framing.header import Header
 from modem.framing.modes import Mode
 from modem.profiles import Profile
+from modem.waveform.carriers import DEFAULT_WAVEFORM
 
 OVERSAMPLING = 1.25  # Baseband samples a second, over the bandwidth: room for Doppler shift.
 
@@ -59,17 +60,23 @@ class Layout:
         self.symbol_length = self.slot + SYMBOL_TAPER
         self.training = profile.pilots + 1  # The symbols ahead of the data.
         self.echo_length = math.ceil(profile.echo_s * self.band.rate_hz)
+        self._bases: dict[str, Complex] = {}
 
-    @cached_property
+    @property
     def basis(self) -> Complex:
-        """The tapered subcarriers, scaled to a symbol of unit power. Shape (samples, M)."""
-        profile = self.profile
-        times_s = (np.arange(self.symbol_length) - SYMBOL_TAPER) / self.band.rate_hz
-        phi = profile.waveform.sample(times_s - profile.prefix_s, profile.carrier_hz)
-        window = _window(self.symbol_length, SYMBOL_TAPER)[:, None]
-        return (phi * window * math.sqrt(profile.symbol_s / profile.subcarriers)).astype(
-            np.complex64
-        )
+        """HFMC's subcarriers, which carry the pilots and the header of every frame."""
+        return self.basis_of(DEFAULT_WAVEFORM)
+
+    def basis_of(self, waveform: str) -> Complex:
+        """The tapered carriers, scaled to a symbol of unit power. Shape (samples, M)."""
+        if waveform not in self._bases:
+            profile = self.profile
+            times_s = (np.arange(self.symbol_length) - SYMBOL_TAPER) / self.band.rate_hz
+            carriers = profile.carriers(waveform, times_s - profile.prefix_s)
+            window = _window(self.symbol_length, SYMBOL_TAPER)[:, None]
+            scale = math.sqrt(profile.symbol_s / profile.subcarriers)
+            self._bases[waveform] = (carriers * window * scale).astype(np.complex64)
+        return self._bases[waveform]
 
     def start(self, symbol: int) -> int:
         return SWEEP + symbol * self.slot
@@ -86,11 +93,13 @@ class Layout:
         data = data_symbol_count(header, self.profile) if header else self.profile.data_symbols
         return (self.length(self.training + data) + 2 * GUARD) / self.band.rate_hz
 
-    def synthesise(self, points: Complex) -> Complex:
-        """Shape (symbols, M) to (samples,)."""
+    def synthesise(self, points: Complex, waveform: str = DEFAULT_WAVEFORM) -> Complex:
+        """Shape (symbols, M) to (samples,). The symbols after the header have this waveform."""
         baseband = np.zeros(self.length(len(points)), np.complex64)
         baseband[:SWEEP] = self.band.sweep
-        for symbol, samples in enumerate(points.astype(np.complex64) @ self.basis.T):
+        training, payload = np.split(points.astype(np.complex64), [self.training])
+        symbols = [*training @ self.basis.T, *payload @ self.basis_of(waveform).T]
+        for symbol, samples in enumerate(symbols):
             baseband[self.start(symbol) :][: self.symbol_length] += samples
         return baseband
 

@@ -13,6 +13,7 @@ from modem.framing.layout import OVERSAMPLING
 from modem.receiver.equalising.demodulator import Demodulator
 from modem.receiver.frame import Reading
 from modem.receiver.frontend.baseband import NOISE_BANDWIDTH
+from modem.receiver.measured import MeasuredChannel
 from modem.receiver.models.response import Response
 from modem.receiver.reports import BitErrors, FrameReport, Path
 from modem.units import SOUND_SPEED_MPS
@@ -36,6 +37,10 @@ def report(reading: Reading, start_s: float, rate_hz: float) -> FrameReport:
     # Takes out the clock error that the downconverter brings at an unusual sample rate.
     scales = (1 + response.paths.scales) * rate_hz / layout.band.rate_hz - 1
     response = replace(response, paths=replace(response.paths, scales=scales))
+
+    history = {symbol: demodulator.responses[symbol][order[0]] for symbol in symbols}
+    origin = float(at_start.delays[at_start.strongest])
+    channel = MeasuredChannel(layout.profile, response, {0: best.trained, **history}, origin)
 
     sent, raw_errors, coded_errors = _compare(reading)
     if sent is None:
@@ -62,7 +67,10 @@ def report(reading: Reading, start_s: float, rate_hz: float) -> FrameReport:
         paths=_paths(response, rate_hz),
         symbols=block.soft.points.astype(np.complex64),
         sinr_db=10 * np.log10(np.mean(1 / block.soft.variances, axis=0)),
-        _response=response,
+        received_snr_db=float(10 * np.log10(max(snrs))),
+        doppler_spread_hz=channel.scatterers.doppler_spread_hz,
+        delay_spread_s=channel.scatterers.delay_spread_s,
+        _channel=channel,
     )
 
 

@@ -73,6 +73,8 @@ def _read(demodulator: Demodulator, iterate: bool) -> Generator[int, None, Readi
     if (header := head.checked) is None:
         return Reading(demodulator, head, None)
     demodulator.belief.know(profile.pilots, frames.header_points(head.data, profile))
+    symbols = range(layout.training, layout.training + frames.data_symbol_count(header, profile))
+    demodulator.belief.expect(symbols.stop, header.waveform)
 
     def check_payload(data: bytes) -> bytes | None:
         payload, checksum = data[: -frames.CRC_BYTES], data[-frames.CRC_BYTES :]
@@ -80,7 +82,7 @@ def _read(demodulator: Demodulator, iterate: bool) -> Generator[int, None, Readi
 
     body = yield from _decode(
         demodulator,
-        range(layout.training, layout.training + frames.data_symbol_count(header, profile)),
+        symbols,
         header.mode.constellation,
         len(frames.payload_span(header, profile)) + frames.CRC_BYTES,
         frames.payload_scrambler(header),

@@ -40,6 +40,8 @@ class Demodulator:
     def first_pass(self, symbols: range, mapping: Constellation) -> Generator[int, None, Soft]:
         """Plain LMMSE. Before each symbol it yields how much of the stream it needs."""
         results = []
+        if self.belief.waveform_of(symbols.start) != self.belief.waveform_of(0):
+            self._equaliser = Equaliser()  # The header's factors are of no use.
         for symbol in symbols:
             for tracker in self.trackers:
                 tap = tracker.hydrophone.tap
@@ -103,7 +105,13 @@ class Demodulator:
         heard, weights = hydrophone.observe(response, rows)
         root = np.sqrt(weights)
         residual = root * (heard - response.predict(self.belief.signal, rows))
-        factors = response.symbol_channel(self.layout, self.layout.start(symbol), rows, root)
+        factors = response.symbol_channel(
+            self.layout,
+            self.belief.waveform_of(symbol),
+            self.layout.start(symbol),
+            rows,
+            root * np.float32(self.belief.amplitude),
+        )
         return _View(rows, weights, residual, factors)
 
     def _update_noise(

@@ -3,9 +3,10 @@
 import numpy as np
 
 from modem.arrays import Complex
-from modem.framing.frames import pilot_points
+from modem.framing.frames import data_amplitude, embedded_pilots, pilot_points
 from modem.framing.layout import SWEEP, SYMBOL_TAPER, Layout
 from modem.receiver.buffers import Strip
+from modem.waveform.carriers import DEFAULT_WAVEFORM
 
 _BLUR = 3  # Samples by which a fractional delay smears the edge of a symbol.
 
@@ -29,18 +30,37 @@ class Belief:
         # With the preamble at the start, and what follows the frame at the end.
         self._unsure = np.r_[0, np.ones(count + 1)]
         self._leans = np.zeros(count)
-        for symbol, points in enumerate(pilot_points(profile)):
-            self.know(symbol, points)
+        self._pilots = np.vstack([pilot_points(profile), embedded_pilots(profile)])
+        self.amplitude = data_amplitude(profile)
+        self.waveform = DEFAULT_WAVEFORM  # The payload's.
+        self.symbols = layout.training  # How many the frame is known to have.
+        for symbol in range(layout.training):
+            self.know(symbol, None, float(symbol >= profile.pilots))
+
+    def expect(self, symbols: int, waveform: str) -> None:
+        """The header has told the frame's length, and so which embedded pilots were sent."""
+        before, self.symbols, self.waveform = self.symbols, symbols, waveform
+        for symbol in range(self.layout.training, max(before, symbols)):
+            self.know(symbol, None, 1.0)
+
+    def waveform_of(self, symbol: int) -> str:
+        return self.waveform if symbol >= self.layout.training else DEFAULT_WAVEFORM
 
     def forget(self) -> None:
         """Go back to knowing only the pilots."""
-        for symbol in range(self.layout.profile.pilots, len(self._samples)):
-            self.know(symbol, None, 1.0)
+        self.expect(self.layout.training, DEFAULT_WAVEFORM)
+        self.know(self.layout.profile.pilots, None, 1.0)
 
     def know(self, symbol: int, points: Complex | None, variance: float = 0.0) -> None:
-        """Take these points, or none at all, as a symbol's, give or take this variance."""
+        """Take these points, or none at all, as a symbol's data, give or take this variance."""
         span = self.layout.span(symbol)
-        samples = 0 if points is None else self.layout.basis @ points.astype(np.complex64)
+        sent = None if points is None else self.amplitude * points
+        if symbol < self.symbols:
+            variance *= self.amplitude**2
+            if self._pilots[symbol, 0]:
+                sent = self._pilots[symbol] + (0 if sent is None else sent)
+        basis = self.layout.basis_of(self.waveform_of(symbol))
+        samples = 0 if sent is None else basis @ sent.astype(np.complex64)
         self.signal[span] += samples - self._samples[symbol]
         self._samples[symbol] = samples
 

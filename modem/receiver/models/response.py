@@ -26,6 +26,9 @@ class Response:
     def at(self, reference: float) -> "Response":
         return replace(self, paths=self.paths.at(reference))
 
+    def delayed(self, by: float) -> "Response":
+        return replace(self, paths=replace(self.paths, delays=self.paths.delays + by))
+
     @cached_property
     def arrivals(self) -> Paths:
         """The paths, or each of the filter's taps as a path of its own."""
@@ -66,15 +69,15 @@ class Response:
         return np.maximum(self.paths.carry_power(source, rows), 0)
 
     def symbol_channel(
-        self, layout: Layout, start: int, rows: range, row_scales: Real
+        self, layout: Layout, waveform: str, start: int, rows: range, row_scales: Real
     ) -> tuple[Passage, Complex]:
         """Two factors of the matrix from the points of the symbol at `start` to these rows."""
-        columns, basis = range(start, start + layout.symbol_length), layout.basis
+        columns, basis = range(start, start + layout.symbol_length), layout.basis_of(waveform)
         if self.echoes is not None:
             columns = self.paths.sources(rows)
             taps = self.echoes[range(columns.start - start - len(basis) + 1, columns.stop - start)]
             size = 256 * math.ceil(len(taps) / 256)
-            spectra = _basis_spectra(layout, size) * fft.fft(taps, size)
+            spectra = _basis_spectra(layout, waveform, size) * fft.fft(taps, size)
             basis = fft.ifft(spectra, overwrite_x=True)[:, len(basis) - 1 : len(taps)].T
         return Passage(self.paths, rows, columns, row_scales), basis
 
@@ -97,17 +100,15 @@ class Response:
         np.add.at(taps, places, weights * self.arrivals.gains[:, None])
         return int(firsts.min()), taps
 
-    def equivalent_channel(self, layout: Layout) -> Complex:
+    def equivalent_channel(self, layout: Layout, waveform: str) -> Complex:
         """The paper's H, for a window that opens a prefix after the first arrival."""
         profile, rate_hz = layout.profile, layout.band.rate_hz
         opens = math.floor(self._ends.delays[0]) + SYMBOL_TAPER + round(profile.prefix_s * rate_hz)
         rows = range(opens, opens + round(profile.symbol_s * rate_hz))
-        passage, basis = self.symbol_channel(layout, 0, rows, np.ones(len(rows), np.float32))
-        filters = profile.waveform.sample(
-            np.arange(len(rows)) / rate_hz,
-            profile.carrier_hz,
-            profile.waveform.filter_indices(profile.prefix_s, profile.max_scale),
+        passage, basis = self.symbol_channel(
+            layout, waveform, 0, rows, np.ones(len(rows), np.float32)
         )
+        filters = profile.filters(waveform, np.arange(len(rows)) / rate_hz)
         scale = math.sqrt(profile.subcarriers / profile.symbol_s) / rate_hz
         return (scale * filters.conj().T).astype(np.complex64) @ passage.forward(basis)
 
@@ -124,5 +125,5 @@ def filtered(signal: Strip, taps: Strip | None, span: range) -> Strip:
 
 
 @lru_cache(maxsize=4)
-def _basis_spectra(layout: Layout, size: int) -> Complex:
-    return fft.fft(np.ascontiguousarray(layout.basis.T), size)
+def _basis_spectra(layout: Layout, waveform: str, size: int) -> Complex:
+    return fft.fft(np.ascontiguousarray(layout.basis_of(waveform).T), size)

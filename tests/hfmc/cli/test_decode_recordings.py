@@ -152,9 +152,9 @@ def test_a_preamble_with_no_header_is_explained(sound):
 
 def test_a_newer_format_is_explained(monkeypatch):
     with monkeypatch.context() as future:
-        future.setattr(header, "FORMAT_VERSION", 2)
+        future.setitem(header._WAVEFORM_CODES, "hfmc", (3, 0))
         sound = heard(b"from the future")
-    assert "newer format (version 2)" in cause_of(sound)
+    assert "newer format (version 3)" in cause_of(sound)
 
 
 @pytest.mark.skipif(not SHARED.is_dir(), reason="needs the outside recordings in ../shared")

@@ -28,7 +28,7 @@ def test_a_header_comes_back_unless_a_bit_is_wrong(sent, bit):
 
 def test_a_later_version_is_named(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(header, "FORMAT_VERSION", 3)
+        patch.setitem(header._WAVEFORM_CODES, "hfmc", (3, 0))
         packed = Header(DEFAULT_MODE, Kind.FILE, 0, 1, 2).pack()
     with pytest.raises(NewerFormatError) as caught:
         Header.unpack(packed)
