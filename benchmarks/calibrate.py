@@ -20,9 +20,9 @@ from calibration.file import Calibration
 from calibration.measuring.frames import receive
 from calibration.measuring.sweeps import BACKOFF_DB, Sweeps
 from calibration.measuring.tank import Tank, sound_tank
-from calibration.measuring.transducers import Response
+from calibration.measuring.transducers import TransducerResponse
 from calibration.offline import calibrate_recording
-from calibration.probe import Probe
+from calibration.probe import ProbeSignal
 from calibration.run import calibrate
 from calibration.settings import Settings
 from modem.arrays import Real
@@ -86,7 +86,7 @@ class Errors:
             "T60, %", 15, 100 * (tank.t60_s / t60_s - 1) if tank and tank.t60_s else None, seed
         )
 
-    def add_response(self, response: Response, gain: Real, seed: int) -> None:
+    def add_response(self, response: TransducerResponse, gain: Real, seed: int) -> None:
         power = np.abs(gain) ** 2
         worst_db = np.abs(response.gains_db - 10 * np.log10(power / power.mean())).max()
         self.add("Response, dB", 1, worst_db, seed)
@@ -129,7 +129,7 @@ def sweeps(seeds: range, _: Path) -> None:
 
 def through_independent(seeds: range, script: Path) -> None:
     """Its channel has no transducer, so a peaking filter goes ahead of it."""
-    errors, probe = Errors(), np.concatenate(list(Probe(PROFILE, -6).blocks(RATE_HZ)))
+    errors, probe = Errors(), np.concatenate(list(ProbeSignal(PROFILE, -6).blocks(RATE_HZ)))
     for seed in seeds:
         rig = draw_rig(seed)
         filter_ = (

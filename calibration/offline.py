@@ -14,7 +14,7 @@ from calibration.measuring.levels import is_clipped
 from calibration.measuring.noise import measure_noise
 from calibration.measuring.tank import sound_tank
 from calibration.measuring.trials import Trial, candidates, choose, score
-from calibration.probe import GAP_S, SILENCE_S, Probe
+from calibration.probe import GAP_S, SILENCE_S, ProbeSignal
 from calibration.result import Result
 from calibration.run import Progress
 from calibration.settings import Settings
@@ -37,7 +37,7 @@ def calibrate_recording(
     progress: Progress = lambda step, share: None,
 ) -> Result:
     """Channels count from 0. With none given, the first that holds the probe is measured."""
-    rate_hz, probe = recording.sample_rate_hz, Probe(settings.profile, settings.ceiling_dbfs)
+    rate_hz, probe = recording.sample_rate_hz, ProbeSignal(settings.profile, settings.ceiling_dbfs)
     settings.profile.check_rate(rate_hz)
     columns = _columns(recording, channel, reference)
     settings = replace(settings, reference=reference is not None)
@@ -47,13 +47,15 @@ def calibrate_recording(
     if found is None:
         return _explain_absence(recording, columns[0], result)
     column, found_s = found
-    tape = _Tape(recording, [column] if reference is None else [column, reference], found_s, probe)
-    if not tape.is_whole:
+    recorded = _ProbeRecording(
+        recording, [column] if reference is None else [column, reference], found_s, probe
+    )
+    if not recorded.is_whole:
         return replace(result, problem=problems.NO_PROBE)
 
     progress("Checking the interface", 0.2)
-    quiet = tape.cut(0, SILENCE_S, -SLACK_S)[:, 0]
-    tones = tape.cut(probe.tones_s, probe.sweeps_s - GAP_S, SLACK_S)[:, 0]
+    quiet = recorded.cut(0, SILENCE_S, -SLACK_S)[:, 0]
+    tones = recorded.cut(probe.tones_s, probe.sweeps_s - GAP_S, SLACK_S)[:, 0]
     result = replace(
         result,
         noise=measure_noise(quiet, rate_hz, probe.profile),
@@ -63,20 +65,21 @@ def calibrate_recording(
         return result
 
     progress("Finding the drive level", 0.3)
-    result = _read_ladder(tape.cut(SILENCE_S, probe.tones_s, SLACK_S)[:, 0], result)
+    result = _read_ladder(recorded.cut(SILENCE_S, probe.tones_s, SLACK_S)[:, 0], result)
     if result.problem:
         return result
 
     progress("Sounding the tank", 0.55)
     probe = replace(probe, ceiling_dbfs=result.settings.ceiling_dbfs)
-    heard = tape.cut(probe.sweeps_s, probe.sweeps_s + sweeps.DURATION_S, 2 * SLACK_S)
+    heard = recorded.cut(probe.sweeps_s, probe.sweeps_s + sweeps.DURATION_S, 2 * SLACK_S)
     level_dbfs = probe.ceiling_dbfs - sweeps.BACKOFF_DB
     result = result.with_tank(sound_tank(heard, rate_hz, settings, level_dbfs, result.noise))
 
     progress("Reading the frames", 0.7)
-    auditions = [tape.trial(probe, each, ROBUST_MODE) for each in candidates(probe.profile)]
+    short_trials = [recorded.trial(probe, each, ROBUST_MODE) for each in candidates(probe.profile)]
     return result.with_trials(
-        auditions, choose(auditions, lambda profile, mode, _: tape.trial(probe, profile, mode))
+        short_trials,
+        choose(short_trials, lambda profile, mode, _: recorded.trial(probe, profile, mode)),
     )
 
 
@@ -143,10 +146,12 @@ def _read(recording: Recording, start_s: float, stop_s: float) -> Real:
     return np.nan_to_num(recording.read(start, stop - start), copy=False, posinf=0, neginf=0)
 
 
-class _Tape:
+class _ProbeRecording:
     """The recording, by the probe's own times."""
 
-    def __init__(self, recording: Recording, columns: list[int], found_s: float, probe: Probe):
+    def __init__(
+        self, recording: Recording, columns: list[int], found_s: float, probe: ProbeSignal
+    ):
         self._recording, self._columns, self._found_s = recording, columns, found_s
         self._sweeps_s, self._scale = probe.sweeps_s, probe.profile.search_scale
         quiet_s, end_s = SILENCE_S - SLACK_S - MIN_NOISE_S, probe.trials_s[-1]
@@ -159,8 +164,8 @@ class _Tape:
         times_s = self._found_s + start_s - slack_s, self._found_s + stop_s + slack_s
         return _read(self._recording, *times_s)[:, self._columns]
 
-    def trial(self, probe: Probe, profile: Profile, mode: Mode) -> Trial:
-        shots, starts_s = probe.trials, probe.trials_s
-        place = [(shot.profile, shot.mode) for shot in shots].index((profile, mode))
+    def trial(self, probe: ProbeSignal, profile: Profile, mode: Mode) -> Trial:
+        frames, starts_s = probe.trials, probe.trials_s
+        place = [(frame.profile, frame.mode) for frame in frames].index((profile, mode))
         heard = self.cut(starts_s[place], starts_s[place + 1] + profile.echo_s, SLACK_S)[:, 0]
-        return score([shots[place]], receive(heard, self._recording.sample_rate_hz, {profile}))
+        return score([frames[place]], receive(heard, self._recording.sample_rate_hz, {profile}))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calibration.measuring import sweeps
-from calibration.measuring.frames import Shot, sound_of
+from calibration.measuring.frames import TrialFrame, sound_of
 from calibration.measuring.interface import tone_sound, tones_duration_s
 from calibration.measuring.ladder import UNDER_CEILING_DB, ladder
 from calibration.measuring.trials import candidates
@@ -23,27 +23,27 @@ TRIAL_SYMBOLS = 4
 
 
 @dataclass(frozen=True)
-class Probe:
+class ProbeSignal:
     """Silence, the ladder of levels, tones, sweeps, and a frame in each profile and mode."""
 
     profile: Profile
     ceiling_dbfs: float
 
     @property
-    def ladder(self) -> list[Shot]:
+    def ladder(self) -> list[TrialFrame]:
         return ladder(self.profile, self.ceiling_dbfs)
 
     @property
-    def trials(self) -> list[Shot]:
+    def trials(self) -> list[TrialFrame]:
         links = itertools.product(candidates(self.profile), MODES.values())
         return [
-            Shot(profile, mode, self.ceiling_dbfs, TRIAL_SYMBOLS, number)
+            TrialFrame(profile, mode, self.ceiling_dbfs, TRIAL_SYMBOLS, number)
             for number, (profile, mode) in enumerate(links, len(UNDER_CEILING_DB))
         ]
 
     @property
     def tones_s(self) -> float:
-        return SILENCE_S + sum(shot.duration_s for shot in self.ladder) + GAP_S
+        return SILENCE_S + sum(frame.duration_s for frame in self.ladder) + GAP_S
 
     @property
     def sweeps_s(self) -> float:
@@ -64,5 +64,5 @@ class Probe:
         yield gap
         yield sweeps.Sweeps(self.profile).sound(rate_hz, self.ceiling_dbfs - sweeps.BACKOFF_DB)
         yield gap
-        yield from (shot.sound(rate_hz) for shot in self.trials)
+        yield from (frame.sound(rate_hz) for frame in self.trials)
         yield gap

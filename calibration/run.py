@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from calibration import problems
-from calibration.measuring.frames import REST_S, ROBUST_MODE, Shot, receive, sound_of
+from calibration.measuring.frames import REST_S, ROBUST_MODE, TrialFrame, receive, sound_of
 from calibration.measuring.interface import check_tones, tone_sound
 from calibration.measuring.ladder import best_step, ladder, measure_steps
 from calibration.measuring.levels import is_clipped
@@ -32,7 +32,7 @@ NOISE_S = 1.0
 TONES_UNDER_CEILING_DB = (36, 20, 6)  # Louder only while nothing is heard.
 SWEEPS_UNDER_LEVEL_DB = (BACKOFF_DB, BACKOFF_DB + 12)  # A resonance off the band may clip.
 ATTEMPTS = 3  # At playing a sound without a dropout.
-AUDITION_SYMBOLS = 4
+SHORT_TRIAL_SYMBOLS = 4
 CHECK_FRAMES = 3
 
 Progress = Callable[[str, float], None]
@@ -87,9 +87,9 @@ def _check_interface(rig: "_Rig", result: Result) -> Result:
 
 
 def _find_level(rig: "_Rig", result: Result) -> Result:
-    shots = ladder(result.settings.profile, result.settings.ceiling_dbfs)
-    heard, reports = rig.send(shots, "Finding the drive level", 0.4)
-    steps = measure_steps(shots, reports, heard, rig.rate_hz)
+    frames = ladder(result.settings.profile, result.settings.ceiling_dbfs)
+    heard, reports = rig.send(frames, "Finding the drive level", 0.4)
+    steps = measure_steps(frames, reports, heard, rig.rate_hz)
     clips = best_step(steps) is None and is_clipped(heard)
     return replace(result, steps=steps, problem=problems.CLIPPING if clips else None)
 
@@ -110,22 +110,22 @@ def _sound_tank(rig: "_Rig", result: Result) -> Result:
 def _try_frames(rig: "_Rig", result: Result) -> Result:
     level_dbfs, emphases = result.level_dbfs, dict.fromkeys([None, result.proposed_emphasis])
     kinds = itertools.product(candidates(result.settings.profile), emphases)
-    shots = [
-        Shot(profile, ROBUST_MODE, level_dbfs, AUDITION_SYMBOLS, number, emphasis, REST_S)
+    frames = [
+        TrialFrame(profile, ROBUST_MODE, level_dbfs, SHORT_TRIAL_SYMBOLS, number, emphasis, REST_S)
         for number, (profile, emphasis) in enumerate(kinds)
     ]
-    _, reports = rig.send(shots, "Comparing profiles", 0.78)
-    auditions = [score([shot], reports) for shot in shots]
+    _, reports = rig.send(frames, "Comparing profiles", 0.78)
+    short_trials = [score([frame], reports) for frame in frames]
 
     def check(profile: Profile, mode: Mode, emphasised: bool) -> Trial:
         emphasis = result.proposed_emphasis if emphasised else None
         frames = [
-            Shot(profile, mode, level_dbfs, profile.data_symbols, number, emphasis)
+            TrialFrame(profile, mode, level_dbfs, profile.data_symbols, number, emphasis)
             for number in range(CHECK_FRAMES)
         ]
         return score(frames, rig.send(frames, f"Trying {profile.name} {mode.name}", 0.99)[1])
 
-    return result.with_trials(auditions, choose(auditions, check))
+    return result.with_trials(short_trials, choose(short_trials, check))
 
 
 class _Rig:
@@ -162,6 +162,8 @@ class _Rig:
                 return np.nan_to_num(capture.samples, nan=0, posinf=0, neginf=0)
         raise _DropoutsError
 
-    def send(self, shots: list[Shot], step: str, until: float) -> tuple[Real, list[FrameReport]]:
-        heard = self.play(sound_of(shots, self.rate_hz), step, until)[:, 0]
-        return heard, receive(heard, self.rate_hz, {shot.profile for shot in shots})
+    def send(
+        self, frames: list[TrialFrame], step: str, until: float
+    ) -> tuple[Real, list[FrameReport]]:
+        heard = self.play(sound_of(frames, self.rate_hz), step, until)[:, 0]
+        return heard, receive(heard, self.rate_hz, {frame.profile for frame in frames})

@@ -29,7 +29,7 @@ _MAGIC = b"cal1"
 
 
 @dataclass(frozen=True)
-class Shot:
+class TrialFrame:
     """One frame to send. Its number tells it from others that are otherwise the same."""
 
     profile: Profile
@@ -63,8 +63,8 @@ class Shot:
         return next((r for r in reports if (r.profile, r.header) == sent), None)
 
 
-def sound_of(shots: Sequence[Shot], rate_hz: float) -> Real:
-    return np.concatenate([shot.sound(rate_hz) for shot in shots])
+def sound_of(frames: Sequence[TrialFrame], rate_hz: float) -> Real:
+    return np.concatenate([frame.sound(rate_hz) for frame in frames])
 
 
 def receive(heard: Real, rate_hz: float, profiles: set[Profile]) -> list[FrameReport]:
@@ -74,7 +74,7 @@ def receive(heard: Real, rate_hz: float, profiles: set[Profile]) -> list[FrameRe
 
 
 def read_stamp(report: FrameReport) -> tuple[int, float] | None:
-    """The number and level of the shot behind a report, if it is one."""
+    """The number and level of the frame behind a report, if it is one."""
     payload = report.payload or b""
     if len(payload) < _STAMP.size:
         return None

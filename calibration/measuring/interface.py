@@ -15,23 +15,23 @@ TONE_S = 0.1
 TONE_OFFSETS = (-0.36, -0.19, 0.06, 0.23, 0.41)
 TONE_DB = 9.0  # Over the floor. The peaks of noise alone stay within 5 dB of it.
 MIXER_RATES_HZ = (16_000, 44_100, 48_000, 88_200, 96_000, 192_000)  # What systems resample to.
-WITNESS_SHARE = 0.39  # A tone at this share of a rate passes any resampler to that rate.
-LEAK_DB = 60.0  # A band this far under a witness is only what a resampler's filter lets by.
+MARKER_SHARE = 0.39  # A tone at this share of a rate passes any resampler to that rate.
+LEAK_DB = 60.0  # A band this far under a marker is only what a resampler's filter lets by.
 ALIAS_DB = 30.0  # An alias within this of the band's own tones would spoil the densest mode.
 CLIFF_DB = 25.0  # No analogue noise falls so far between 0.4 and 0.6 of a rate.
-SURE_DB = 30.0  # Had the band come back like a witness this far over the noise, it would show.
+SURE_DB = 30.0  # Had the band come back like a marker this far over the noise, it would show.
 
 
 def tone_sound(profile: Profile, rate_hz: float, level_dbfs: float) -> Real:
     """One tone at a time, since together they would intermodulate into false aliases."""
     times_s = np.arange(round(TONE_S * rate_hz)) / rate_hz
     envelope = amplitude(level_dbfs) * signal.windows.tukey(len(times_s), 0.3)
-    tones_hz = np.r_[_witnesses_hz(profile), _band_tones_hz(profile)]
+    tones_hz = np.r_[_markers_hz(profile), _band_tones_hz(profile)]
     return (envelope * np.sin(2 * np.pi * tones_hz[:, None] * times_s)).ravel().astype(np.float32)
 
 
 def tones_duration_s(profile: Profile) -> float:
-    return TONE_S * (len(_witnesses_hz(profile)) + len(TONE_OFFSETS))
+    return TONE_S * (len(_markers_hz(profile)) + len(TONE_OFFSETS))
 
 
 def check_tones(heard: Real, rate_hz: float, profile: Profile) -> Problem | None:
@@ -41,20 +41,20 @@ def check_tones(heard: Real, rate_hz: float, profile: Profile) -> Problem | None
     if is_clipped(heard):
         return CLIPPING
     lines = _Lines(heard, rate_hz, profile.search_scale)
-    tones_hz, witnesses_hz = _band_tones_hz(profile), _witnesses_hz(profile)
-    band_db, witness_db = np.median(lines.levels_db(tones_hz)), lines.levels_db(witnesses_hz)
+    tones_hz, markers_hz = _band_tones_hz(profile), _markers_hz(profile)
+    band_db, marker_db = np.median(lines.levels_db(tones_hz)), lines.levels_db(markers_hz)
     carrier = f"{profile.carrier_hz / 1e3:g} kHz"
     for mixer_hz in _mixer_rates_hz(profile):
         aliases_hz = _alias_hz(tones_hz, mixer_hz)
         alias_db = np.where(lines.apart(aliases_hz, tones_hz), lines.levels_db(aliases_hz), -np.inf)
-        if np.median(alias_db) > max(band_db - ALIAS_DB, witness_db.max(initial=-np.inf) - LEAK_DB):
+        if np.median(alias_db) > max(band_db - ALIAS_DB, marker_db.max(initial=-np.inf) - LEAK_DB):
             alias_hz = _alias_hz(np.array(profile.carrier_hz), mixer_hz)
             sign = f" to {mixer_hz / 1e3:g} kHz: {carrier} comes back at {alias_hz / 1e3:g} kHz"
             return resampling(sign, profile)
-    if band_db > witness_db.max(initial=-np.inf) - LEAK_DB:
+    if band_db > marker_db.max(initial=-np.inf) - LEAK_DB:
         return None
-    if witness_db.max(initial=-np.inf) > lines.floor_db(tones_hz) + SURE_DB:
-        highest_hz = witnesses_hz[witness_db > witness_db.max() - LEAK_DB].max()
+    if marker_db.max(initial=-np.inf) > lines.floor_db(tones_hz) + SURE_DB:
+        highest_hz = markers_hz[marker_db > marker_db.max() - LEAK_DB].max()
         sign = f": {highest_hz / 1e3:.1f} kHz comes back, but {carrier} does not"
         return resampling(sign, profile)
     for mixer_hz in _mixer_rates_hz(profile):
@@ -103,8 +103,8 @@ def _mixer_rates_hz(profile: Profile) -> list[int]:
     return [rate_hz for rate_hz in MIXER_RATES_HZ if not profile.fits(rate_hz)]
 
 
-def _witnesses_hz(profile: Profile) -> Real:
-    return WITNESS_SHARE * np.array(_mixer_rates_hz(profile), float)
+def _markers_hz(profile: Profile) -> Real:
+    return MARKER_SHARE * np.array(_mixer_rates_hz(profile), float)
 
 
 def _alias_hz(tones_hz: Real, rate_hz: float) -> Real:

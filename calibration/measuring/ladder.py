@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from calibration.measuring.frames import REST_S, ROBUST_MODE, Shot, evm_db, read_stamp
+from calibration.measuring.frames import REST_S, ROBUST_MODE, TrialFrame, evm_db, read_stamp
 from calibration.measuring.levels import is_clipped
 from calibration.measuring.noise import band_level_dbfs
 from modem.arrays import Real
@@ -17,7 +17,7 @@ SYMBOLS = 3  # 768 points give the EVM to about 0.2 dB.
 
 
 @dataclass(frozen=True)
-class Step:
+class LevelStep:
     """The figures are None if the frame was not read."""
 
     level_dbfs: float
@@ -32,9 +32,9 @@ class Step:
         return math.inf if self.evm_db is None or self.clipped else max(self.evm_db, PERFECT_DB)
 
 
-def ladder(profile: Profile, ceiling_dbfs: float) -> list[Shot]:
+def ladder(profile: Profile, ceiling_dbfs: float) -> list[TrialFrame]:
     return [
-        Shot(profile, ROBUST_MODE, ceiling_dbfs - under_db, SYMBOLS, number, rest_s=REST_S)
+        TrialFrame(profile, ROBUST_MODE, ceiling_dbfs - under_db, SYMBOLS, number, rest_s=REST_S)
         for number, under_db in enumerate(UNDER_CEILING_DB)
     ]
 
@@ -48,24 +48,26 @@ def ceiling_of(reports: Sequence[FrameReport]) -> float | None:
 
 
 def measure_steps(
-    shots: Sequence[Shot], reports: Sequence[FrameReport], heard: Real, rate_hz: float
-) -> tuple[Step, ...]:
+    frames: Sequence[TrialFrame], reports: Sequence[FrameReport], heard: Real, rate_hz: float
+) -> tuple[LevelStep, ...]:
     steps = []
-    for shot in shots:
-        report = shot.find(reports)
+    for frame in frames:
+        report = frame.find(reports)
         if report is None or not report.ok:
-            steps.append(Step(shot.level_dbfs))
+            steps.append(LevelStep(frame.level_dbfs))
             continue
         start = max(round(report.time_s * rate_hz), 0)
-        own = heard[start : start + round((shot.duration_s - shot.rest_s) * rate_hz)]
-        received_dbfs = band_level_dbfs(own, rate_hz, shot.profile)
+        own = heard[start : start + round((frame.duration_s - frame.rest_s) * rate_hz)]
+        received_dbfs = band_level_dbfs(own, rate_hz, frame.profile)
         steps.append(
-            Step(shot.level_dbfs, evm_db(report), report.snr_db, received_dbfs, is_clipped(own))
+            LevelStep(
+                frame.level_dbfs, evm_db(report), report.snr_db, received_dbfs, is_clipped(own)
+            )
         )
     return tuple(steps)
 
 
-def best_step(steps: Sequence[Step]) -> Step | None:
+def best_step(steps: Sequence[LevelStep]) -> LevelStep | None:
     """Of those that were read and did not clip. Of equals the loudest, for its margin."""
     usable = [step for step in reversed(steps) if step.error_db < math.inf]
     return min(usable, key=lambda step: step.error_db, default=None)

@@ -16,7 +16,7 @@ from calibration.measuring.reverberation import (
 )
 from calibration.measuring.sounding import Sounding
 from calibration.measuring.sweeps import Sweeps, sound_out
-from calibration.measuring.transducers import Response, measure_response
+from calibration.measuring.transducers import TransducerResponse, measure_response
 from calibration.settings import Settings
 from modem.arrays import Real
 from modem.units import decibels
@@ -42,7 +42,7 @@ class Tank:
     delay_spread_s: float | None  # RMS. None if there are no echoes.
     t60_s: float | None
     why_no_t60: str | None
-    response: Response | None
+    response: TransducerResponse | None
     delays_s: Real = field(repr=False)  # After the direct sound.
     profile_db: Real = field(repr=False)  # The power at each delay, against the strongest.
     fading_hz: Real = field(repr=False)

@@ -37,7 +37,7 @@ _DB_PER_SHARE = 20 / math.log(10)  # The error in decibels from a small relative
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class TransducerResponse:
     """Projector, hydrophone and electronics together, in dB against their mean over the band."""
 
     frequencies_hz: Real = field(repr=False)
@@ -61,7 +61,7 @@ class Response:
         return Emphasis(tuple(self.frequencies_hz.tolist()), tuple(gains_db.tolist()))
 
 
-def measure_response(sounding: Sounding, direct: Arrival, last: int) -> Response | None:
+def measure_response(sounding: Sounding, direct: Arrival, last: int) -> TransducerResponse | None:
     """From the direct sound, if it dies away before the first echo. Otherwise from the echoes."""
     found = [_from_direct(sounding, direct)]
     if found[0].uncertainty_db > GOOD_DB or direct.has_lobes:
@@ -75,7 +75,7 @@ def measure_response(sounding: Sounding, direct: Arrival, last: int) -> Response
     return best if best.uncertainty_db <= MAX_UNCERTAINTY_DB else None
 
 
-def _from_direct(sounding: Sounding, direct: Arrival) -> Response:
+def _from_direct(sounding: Sounding, direct: Arrival) -> TransducerResponse:
     gated, (band_hz, wide_hz) = direct.gated(sounding.mean), _offsets_hz(sounding)
     gain = np.abs(sounding.gain(gated, band_hz)) ** 2
     noise = _noise(sounding, np.ones(len(gated)), band_hz)
@@ -97,7 +97,7 @@ class _Echoes:
         self._gains = gains[gains.mean(1) > SEGMENT_CLEAR * self._noise.mean()]
         self.count = len(self._gains)
 
-    def response(self) -> Response:
+    def response(self) -> TransducerResponse:
         # Three parameters, from so many independent values. The worst error is twice the RMS.
         values = self.count * np.ptp(self._wide_hz) * SEGMENT / 2 / self._sounding.rate_hz
         trend_db = [part.mean() for part in np.array_split(self._fit.misfit_db, 6)]
@@ -158,12 +158,12 @@ def _response(
     uncertainty_db: float,
     method: Literal["direct", "echoes"],
     fit: _Resonance,
-) -> Response:
+) -> TransducerResponse:
     carrier_hz, (band_hz, wide_hz) = sounding.profile.carrier_hz, _offsets_hz(sounding)
     is_peaked = np.ptp(decibels(fit.gain(wide_hz))) > PEAKED * uncertainty_db
     pole_hz = fit.pole_hz(sounding.reach_hz) if is_peaked else None
     seen_hz = pole_hz if pole_hz and abs(pole_hz.real) < wide_hz[-1] else None
-    return Response(
+    return TransducerResponse(
         frequencies_hz=carrier_hz + band_hz,
         gains_db=decibels(gain / gain.mean()),
         uncertainty_db=uncertainty_db,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from calibration.measuring.frames import ROBUST_MODE, Shot, evm_db
+from calibration.measuring.frames import ROBUST_MODE, TrialFrame, evm_db
 from modem.diagnosis.advice import SAFE_MARGIN_DB, effective_sinr_db, needed_sinr_db
 from modem.framing.layout import net_bit_rate
 from modem.framing.modes import MODES, Mode
@@ -44,13 +44,13 @@ def candidates(profile: Profile) -> tuple[Profile, ...]:
     return profile, PROFILES["wide"], PROFILES["tank"]
 
 
-def score(shots: Sequence[Shot], reports: Sequence[FrameReport]) -> Trial:
-    heard = [report for shot in shots if (report := shot.find(reports))]
+def score(frames: Sequence[TrialFrame], reports: Sequence[FrameReport]) -> Trial:
+    heard = [report for frame in frames if (report := frame.find(reports))]
     return Trial(
-        shots[0].profile,
-        shots[0].mode,
-        emphasised=shots[0].emphasis is not None,
-        sent=len(shots),
+        frames[0].profile,
+        frames[0].mode,
+        emphasised=frames[0].emphasis is not None,
+        sent=len(frames),
         intact=sum(report.ok for report in heard),
         evm_db=fmean(map(evm_db, heard)) if heard else None,
         sinr_db=fmean(map(effective_sinr_db, heard)) if heard else None,
@@ -58,14 +58,14 @@ def score(shots: Sequence[Shot], reports: Sequence[FrameReport]) -> Trial:
 
 
 def choose(
-    auditions: Sequence[Trial], check: Callable[[Profile, Mode, bool], Trial]
+    short_trials: Sequence[Trial], check: Callable[[Profile, Mode, bool], Trial]
 ) -> list[Trial]:
     """The checks that were made. If the last is intact, it is the choice.
 
-    The auditions say whether each profile does better with the pre-emphasis, and give its SINR,
+    The short trials say whether each profile does better with the pre-emphasis, and give its SINR,
     and so which modes should have a safe margin.
     """
-    heard = [trial for trial in auditions if trial.sinr_db is not None]
+    heard = [trial for trial in short_trials if trial.sinr_db is not None]
     best = {trial.profile: trial for trial in sorted(heard, key=_merit_db)}  # The last one stays.
     if not best:
         return []

@@ -7,8 +7,10 @@ import warnings
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from calibration.findings import Findings
 from calibration.presenting.plots import Plot, plots
-from calibration.result import Result
+from calibration.presenting.verdict import verdict
+from calibration.presenting.wording import rows
 from recordings.exports.picture import BLUE, PAGE_INCHES, VERMILION
 from recordings.names import printable
 from recordings.writing.atomic import PathLike, atomic_output
@@ -17,23 +19,23 @@ COLUMNS = 48
 MIN_RANGE_DB = 6.0  # A flat curve would otherwise be scaled up until its noise filled the plot.
 
 
-def draw(result: Result) -> Figure:
+def draw(result: Findings) -> Figure:
     figure = Figure(PAGE_INCHES, layout="constrained")
     title = f"Calibration of {printable(result.source)[-70:]}, {result.started:%Y-%m-%d %H:%M} UTC"
     figure.suptitle(title, parse_math=False)
     grid = figure.add_gridspec(2, 3, width_ratios=(0.9, 1, 1))
-    verdict = [_wrapped(line, "") + "\n" for line in result.verdict]
-    figures = [_wrapped(f"{name}: {text}", "    ") for name, text in result.rows()]
+    sentences = [_wrapped(line, "") + "\n" for line in verdict(result)]
+    figures = [_wrapped(f"{name}: {text}", "    ") for name, text in rows(result)]
     words = figure.add_subplot(grid[:, 0])
     words.set_axis_off()
     words.set_title("Ready to use" if result.ok else "Not usable yet", loc="left", weight="bold")
-    words.text(0, 0.99, "\n".join(verdict + figures), va="top", size=8.5, in_layout=False)
+    words.text(0, 0.99, "\n".join(sentences + figures), va="top", size=8.5, in_layout=False)
     for place, plot in enumerate(plots(result)):
         _plot(figure.add_subplot(grid[place // 2, 1 + place % 2]), plot)
     return figure
 
 
-def save_picture(path: PathLike, result: Result) -> None:
+def save_picture(path: PathLike, result: Findings) -> None:
     with atomic_output(path) as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
         draw(result).savefig(file, format="png", dpi=110)

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
+from calibration.findings import Findings
 from calibration.measuring.noise import Noise
 from calibration.measuring.tank import Tank
-from calibration.result import Result
 from modem.arrays import Real
 
 NOISE_RANGE_DB = 100.0
@@ -32,7 +32,7 @@ class Plot:
     marks: tuple[tuple[float, str], ...] = ()  # Upright lines, with their labels.
 
 
-def plots(result: Result) -> list[Plot]:
+def plots(result: Findings) -> list[Plot]:
     """Noise, level, echoes and response, as far as they were measured."""
     if not result.noise:
         return []
@@ -44,7 +44,7 @@ def plots(result: Result) -> list[Plot]:
     return drawn
 
 
-def _noise(result: Result, noise: Noise) -> Plot:
+def _noise(result: Findings, noise: Noise) -> Plot:
     low, high = result.settings.profile.band_hz
     density_db = np.maximum(noise.density_db, noise.density_db.max() - NOISE_RANGE_DB)
     name = "digital silence" if noise.level_dbfs is None else "nothing sent"
@@ -52,7 +52,7 @@ def _noise(result: Result, noise: Noise) -> Plot:
     return Plot("Noise", "Frequency (kHz)", "Density (dBFS/Hz)", (curve,), (low / 1e3, high / 1e3))
 
 
-def _level(result: Result) -> Plot:
+def _level(result: Findings) -> Plot:
     read = [(s.level_dbfs, s.evm_db, s.clipped) for s in result.steps if s.evm_db is not None]
     levels_dbfs, evms_db, clipped = np.array(read, float).reshape(-1, 3).T
     curves = [Curve("frames that were read", levels_dbfs, evms_db)]
@@ -67,7 +67,7 @@ def _level(result: Result) -> Plot:
     )
 
 
-def _echoes(result: Result, tank: Tank) -> Plot:
+def _echoes(result: Findings, tank: Tank) -> Plot:
     delays_ms = 1e3 * tank.delays_s
     curves = [Curve("measured", delays_ms, tank.profile_db)]
     if tank.t60_s:
@@ -85,7 +85,7 @@ def _echoes(result: Result, tank: Tank) -> Plot:
     return Plot("Echoes", x_label, "Power (dB)", tuple(curves), None, tuple(marks))
 
 
-def _response(result: Result, tank: Tank) -> Plot:
+def _response(result: Findings, tank: Tank) -> Plot:
     fading_db = np.maximum(tank.fading_db, FADE_FLOOR_DB)
     curves = [Curve("with echoes", tank.fading_hz / 1e3, fading_db, "faint")]
     if response := tank.response:

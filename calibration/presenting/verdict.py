@@ -1,17 +1,14 @@
 """The verdict in plain words: what to use, what limits the link, and what to mend."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
+from calibration.findings import Findings
 from calibration.measuring.reverberation import TOO_LONG
 from calibration.measuring.trials import Trial
 from calibration.problems import Problem, no_frames
 from modem.diagnosis.advice import SAFE_MARGIN_DB, needed_sinr_db
 from modem.framing.layout import net_bit_rate
 from modem.framing.modes import MODES
-
-if TYPE_CHECKING:
-    from calibration.result import Result
 
 CLIMBING_DB = 1.0  # An EVM that gains this much from the last 4 dB of drive is limited by noise.
 DISTORTING_DB = 1.0  # An EVM this far off its best is not so by chance.
@@ -20,14 +17,14 @@ LOUD_SPUR_DB = -6.0  # Against all the noise in the band.
 LOW_SNR_DB = 0.0  # The most robust mode needs about this much in a tank.
 
 
-def verdict(result: "Result") -> tuple[str, ...]:
+def verdict(result: Findings) -> tuple[str, ...]:
     if result.problem:
         return (result.problem.text,)
     assert result.choice
     return (*_choice(result, result.choice), *_level(result), *_emphasis(result), *_path(result))
 
 
-def why_no_frames(result: "Result") -> Problem:
+def why_no_frames(result: Findings) -> Problem:
     step, ceiling_dbfs = result.step, result.settings.ceiling_dbfs
     if result.offline and step and step.level_dbfs < ceiling_dbfs:
         return no_frames(f"Write the probe again with --ceiling {step.level_dbfs:g}.")
@@ -42,7 +39,7 @@ def why_no_frames(result: "Result") -> Problem:
     )
 
 
-def _choice(result: "Result", choice: Trial) -> Iterator[str]:
+def _choice(result: Findings, choice: Trial) -> Iterator[str]:
     rate, margin_db = net_bit_rate(choice.profile, choice.mode), choice.margin_db or 0.0
     proof = (
         "The probe's frame in this mode came through intact"
@@ -58,7 +55,7 @@ def _choice(result: "Result", choice: Trial) -> Iterator[str]:
         yield "That is a thin margin, so expect to lose some frames."
 
 
-def _level(result: "Result") -> Iterator[str]:
+def _level(result: Findings) -> Iterator[str]:
     best, steps = result.step, result.steps
     if best is None:
         yield "No level could be compared with another, so the level is the ceiling."
@@ -80,11 +77,11 @@ def _level(result: "Result") -> Iterator[str]:
         )
 
 
-def _could_be_faster(result: "Result") -> bool:
+def _could_be_faster(result: Findings) -> bool:
     return bool(result.choice and result.choice.mode != max(MODES.values(), key=needed_sinr_db))
 
 
-def _emphasis(result: "Result") -> Iterator[str]:
+def _emphasis(result: Findings) -> Iterator[str]:
     response = result.tank and result.tank.response
     if not response or not result.proposed_emphasis:
         return
@@ -98,7 +95,7 @@ def _emphasis(result: "Result") -> Iterator[str]:
         yield f"{uneven}. A pre-emphasis offsets that."
 
 
-def _path(result: "Result") -> Iterator[str]:
+def _path(result: Findings) -> Iterator[str]:
     tank, noise, (low, high) = result.tank, result.noise, result.settings.profile.band_hz
     if not tank:
         yield f"The tank and the transducers were not measured: {result.why_no_tank}."

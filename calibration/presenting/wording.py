@@ -1,15 +1,12 @@
 """A result's figures as rows of text. Where there is no figure, the row says why."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
+from calibration.findings import Findings
 from calibration.measuring.noise import Noise
 from calibration.measuring.tank import Tank
-from calibration.measuring.transducers import Response
+from calibration.measuring.transducers import TransducerResponse
 from calibration.settings import Settings
-
-if TYPE_CHECKING:
-    from calibration.result import Result
 
 Rows = Iterator[tuple[str, str]]
 
@@ -17,7 +14,7 @@ SHOWN_SPURS = 3
 _METHODS = {"direct": "the direct sound", "echoes": "the echoes"}
 
 
-def rows(result: "Result") -> list[tuple[str, str]]:
+def rows(result: Findings) -> list[tuple[str, str]]:
     found = list(_interface(result))
     if result.noise:
         found += _noise(result.noise, result.settings)
@@ -33,7 +30,7 @@ def rows(result: "Result") -> list[tuple[str, str]]:
     return found
 
 
-def _interface(result: "Result") -> Rows:
+def _interface(result: Findings) -> Rows:
     low, high = result.settings.profile.band_hz
     fault = result.problem.fault if result.problem else "no frames"
     works = f"{low / 1e3:g} to {high / 1e3:g} kHz comes back"
@@ -50,7 +47,7 @@ def _noise(noise: Noise, settings: Settings) -> Rows:
     yield "Spurs", ", ".join(spurs[:SHOWN_SPURS]) + more or "none"
 
 
-def _level(result: "Result") -> Rows:
+def _level(result: Findings) -> Rows:
     step, ceiling = result.step, f"ceiling {result.settings.ceiling_dbfs:g}"
     if step and step.received_dbfs is not None:
         yield "Drive", f"{step.level_dbfs:g} dBFS ({ceiling}), EVM {step.evm_db:.1f} dB"
@@ -60,7 +57,7 @@ def _level(result: "Result") -> Rows:
         yield "Drive", f"no usable frame at any level ({ceiling} dBFS)"
 
 
-def _timing(result: "Result", tank: Tank) -> Rows:
+def _timing(result: Findings, tank: Tank) -> Rows:
     if tank.latency_s is None:
         yield "Latency", "not known from a recording"
     else:
@@ -85,7 +82,7 @@ def _echoes(tank: Tank) -> Rows:
     yield "T60", f"not given: {tank.why_no_t60}" if tank.t60_s is None else f"{tank.t60_s:.3f} s"
 
 
-def _transducers(result: "Result", response: Response | None) -> Rows:
+def _transducers(result: Findings, response: TransducerResponse | None) -> Rows:
     if response is None:
         yield "Response", "not known: it cannot be told from the fading and the noise"
         return

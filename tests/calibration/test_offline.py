@@ -3,7 +3,7 @@ import pytest
 import soxr
 
 from calibration.offline import calibrate_recording
-from calibration.probe import Probe
+from calibration.probe import ProbeSignal
 from calibration.settings import Settings
 from modem.channel.water import Water
 from modem.errors import ModemError
@@ -16,7 +16,7 @@ WATER = Water("tank", 25, t60_s=0.15, clock_ppm=-400, latency_s=0.02, range_m=2,
 
 
 def probe_sound(profile=LOW, ceiling_dbfs=-12):
-    return np.concatenate(list(Probe(profile, ceiling_dbfs).blocks(profile.sample_rate_hz)))
+    return np.concatenate(list(ProbeSignal(profile, ceiling_dbfs).blocks(profile.sample_rate_hz)))
 
 
 @pytest.fixture(scope="module")
@@ -35,11 +35,11 @@ def read(tmp_path):
 
 
 def test_the_probe_keeps_to_its_ceiling_and_to_its_stored_layout():
-    sound, probe = probe_sound(), Probe(LOW, -12)
+    sound, probe = probe_sound(), ProbeSignal(LOW, -12)
     assert -14 < 20 * np.log10(np.abs(sound).max()) <= -12
     assert len(sound) / 48_000 == pytest.approx(probe.trials_s[-1] + 0.4, abs=0.002)
-    standard = Probe(PROFILES["standard"], -6)
-    frames_s = sum(shot.duration_s - shot.rest_s for shot in standard.ladder)
+    standard = ProbeSignal(PROFILES["standard"], -6)
+    frames_s = sum(frame.duration_s - frame.rest_s for frame in standard.ladder)
     assert standard.sweeps_s - frames_s == pytest.approx(4.14)
     assert standard.trials_s[0] - standard.sweeps_s == pytest.approx(5.4)
     assert (len(standard.ladder), len(standard.trials)) == (7, 24)

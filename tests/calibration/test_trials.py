@@ -9,11 +9,11 @@ def audition(name, sinr_db, emphasised=False):
     return Trial(PROFILES[name], ROBUST_MODE, emphasised, 1, 1, evm_db, sinr_db)
 
 
-def checks(auditions, works=lambda profile, mode: True):
+def checks(short_trials, works=lambda profile, mode: True):
     def check(profile, mode, emphasised):
         return Trial(profile, mode, emphasised, 3, 3 if works(profile, mode) else 2, -10, 10)
 
-    return choose(auditions, check)
+    return choose(short_trials, check)
 
 
 def names(trial):

@@ -155,14 +155,14 @@ def _device(
 
 
 def _write_probe(path: str, settings: "Settings", rate_hz: float | None) -> int:
-    from calibration.probe import Probe
+    from calibration.probe import ProbeSignal
     from recordings.names import printable
     from recordings.writing.writer import sound_writer
 
     rate_hz = settings.profile.sample_rate_hz if rate_hz is None else rate_hz
     settings.profile.check_rate(rate_hz)
     with sound_writer(path, rate_hz, encoding="pcm24") as writer:
-        for block in Probe(settings.profile, settings.ceiling_dbfs).blocks(rate_hz):
+        for block in ProbeSignal(settings.profile, settings.ceiling_dbfs).blocks(rate_hz):
             writer.write(block)
     click.echo(
         f"{printable(path)}: {writer.frames / rate_hz:.0f} s, never past "

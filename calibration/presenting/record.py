@@ -5,29 +5,28 @@ import math
 import re
 from dataclasses import asdict, fields
 from importlib.metadata import version
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from calibration.file import FILE_FORMAT, FILE_VERSION
+from calibration.findings import Findings
 from calibration.measuring.trials import Trial
+from calibration.presenting.verdict import verdict
 from modem.profile_files import profile_to_dict
-
-if TYPE_CHECKING:
-    from calibration.result import Result
 
 MEASURED_DIGITS = 9  # Keeps a latency of seconds to a small part of a sample.
 CURVE_DIGITS = 5
 
 
-def to_record(result: "Result", curves: bool) -> dict[str, Any]:
+def to_record(result: Findings, curves: bool) -> dict[str, Any]:
     """What a transmitter applies comes first. A figure that was not measured is null."""
     settings, calibration = result.settings, result.calibration
     failed = {"format": FILE_FORMAT, "version": FILE_VERSION, "ok": False}
     return {
         **(calibration.to_dict() if calibration else failed),
         "fault": result.problem and result.problem.fault,
-        "verdict": list(result.verdict),
+        "verdict": list(verdict(result)),
         "source": result.source,
         "sample_rate_hz": result.sample_rate_hz,
         "started_utc": result.started.isoformat(timespec="seconds"),
@@ -47,7 +46,7 @@ def to_text(record: dict[str, Any]) -> str:
     )
 
 
-def _measurements(result: "Result") -> dict[str, Any]:
+def _measurements(result: Findings) -> dict[str, Any]:
     noise, tank, step, settings = result.noise, result.tank, result.step, result.settings
     response = tank and tank.response
     return {
@@ -71,11 +70,11 @@ def _measurements(result: "Result") -> dict[str, Any]:
             "received_db_re_1upa": settings.pressure_db(step.received_dbfs if step else None),
             "source_db_re_1upa_m": result.source_level_db,
         },
-        "trials": [_trial(trial) for trial in result.auditions + result.checks],
+        "trials": [_trial(trial) for trial in result.short_trials + result.checks],
     }
 
 
-def _curves(result: "Result") -> dict[str, Any]:
+def _curves(result: Findings) -> dict[str, Any]:
     return _pick(result.tank, "delays_s", "profile_db", "fading_hz", "fading_db")
 
 
