@@ -2,7 +2,11 @@
 
 import itertools
 import json
+import re
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +17,13 @@ from modem.transmitter import DEFAULT_LEVEL_DBFS, MIN_LEVEL_DBFS, Emphasis
 from recordings.writing.atomic import PathLike
 
 FILE_FORMAT = "hfmc-calibration"
-FILE_VERSION = 1
+FILE_VERSION = 2
 MAX_FILE_BYTES = 2_000_000
 MAX_GAIN_DB = 20.0  # Far past what a run writes, so that a file can be edited by hand.
 BAND_TOLERANCE = 0.01  # Of the bandwidth: a smooth response does not change over so little.
+CREST_LIMITS_DB = (3, 20)
+# Version 1 names a recording where it would name a device, and only this tells them apart.
+_RECORDING = re.compile(r"\.[a-z][a-z0-9]{1,4}$|^standard input$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,38 @@ class Calibration:
     emphasis: Emphasis | None
     profile: str
     mode: str
+    crest_db: float | None = None  # What to lower the peaks to, if that was found to help.
+    ceiling_dbfs: float | None = None  # The most that the experimenter allowed the rig.
+    device: str | None = None  # Its name. None if the calibration came from a recording.
+    date: datetime | None = None  # When it began, in UTC.
+
+    @property
+    def origin(self) -> str:
+        """Where and when it was made, such as "Scarlett 2i2, 2026-03-14 09:26 UTC"."""
+        when = f"{self.date:%Y-%m-%d %H:%M} UTC" if self.date else "date unknown"
+        return f"{self.device or 'no named device'}, {when}"
+
+    def belongs_to(self, device_name: str) -> bool | None:
+        """Whether it was made through this card or simulated water. None if that is unknown."""
+        return None if self.device is None else self.device == device_name
+
+    def passes_ceiling(self, level_dbfs: float) -> bool:
+        return self.ceiling_dbfs is not None and level_dbfs > self.ceiling_dbfs + 1e-9
+
+    def cautions(self, device_name: str | None, level_dbfs: float | None) -> list[str]:
+        """What to warn of before sending through this device at this level. None skips a check."""
+        found = []
+        if level_dbfs is not None and self.passes_ceiling(level_dbfs):
+            found.append(
+                f"A level of {level_dbfs:g} dBFS is past the calibrated ceiling of "
+                f"{self.ceiling_dbfs:g} dBFS, and could harm the amplifier or the projector."
+            )
+        if device_name is not None and self.belongs_to(device_name) is False:
+            found.append(
+                f"The calibration belongs to another device ({self.origin}), not to "
+                f"{device_name}. Calibrate again."
+            )
+        return found
 
     def check(self, profile: Profile) -> None:
         """Raise unless the profile lies in the band that was measured."""
@@ -42,7 +81,8 @@ class Calibration:
 
     def to_dict(self) -> dict[str, Any]:
         """A whole calibration file, without the measurements behind it."""
-        return {"format": FILE_FORMAT, "version": FILE_VERSION, "ok": True, **asdict(self)}
+        head = {"format": FILE_FORMAT, "version": FILE_VERSION, "ok": True}
+        return head | asdict(self) | {"date": self.date and self.date.isoformat()}
 
 
 def drive(
@@ -87,10 +127,10 @@ def calibration_from_dict(record: object) -> Calibration:
     if not isinstance(record, dict) or record.get("format") != FILE_FORMAT:
         raise ModemError("this is not a calibration. Give a file from `hfmc calibrate`.")
     version = _number(_entry(record, "version"), "version", 1, 1_000_000)
-    if version != FILE_VERSION:
+    if version not in range(1, FILE_VERSION + 1):
         raise ModemError(
-            f"version is {version:g}, but this hfmc reads calibrations of version {FILE_VERSION}. "
-            "Upgrade hfmc."
+            f"version is {version:g}, but this hfmc reads calibrations up to version "
+            f"{FILE_VERSION}. Upgrade hfmc."
         )
     if not isinstance(ok := _entry(record, "ok"), bool):
         raise ModemError(f"ok must be true or false, not {ok!r:.40}.")
@@ -108,7 +148,43 @@ def calibration_from_dict(record: object) -> Calibration:
         emphasis=_emphasis(_entry(record, "emphasis")),
         profile=_name(record, "profile"),
         mode=_name(record, "mode"),
+        **(_version_1_origin(record) if version == 1 else _optional_entries(record)),
     )
+
+
+def _optional_entries(record: dict[str, Any]) -> dict[str, Any]:
+    readers: dict[str, Callable[[str], object]] = {
+        "crest_db": lambda key: _number(record[key], key, *CREST_LIMITS_DB),
+        "ceiling_dbfs": lambda key: _number(record[key], key, MIN_LEVEL_DBFS, 0),
+        "device": lambda key: _name(record, key),
+        "date": lambda key: _date(record[key]),
+    }
+    return {key: read(key) for key, read in readers.items() if record.get(key) is not None}
+
+
+def _version_1_origin(record: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 holds these as notes that were never read back, so a bad one is no error."""
+    settings, source = record.get("settings"), record.get("source")
+    notes = {
+        "ceiling_dbfs": settings.get("ceiling_dbfs") if isinstance(settings, dict) else None,
+        "device": None if _RECORDING.search(str(source)) else source,
+        "date": record.get("started_utc"),
+    }
+    found: dict[str, Any] = {}
+    for key, value in notes.items():
+        with suppress(ModemError):
+            found |= _optional_entries({key: value})
+    return found
+
+
+def _date(text: Any) -> datetime:
+    try:
+        date = datetime.fromisoformat(text)
+        return date.astimezone(UTC) if date.tzinfo else date.replace(tzinfo=UTC)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ModemError(
+            f"date must be a time such as 2026-03-14T09:26:00+00:00, not {text!r:.40}."
+        ) from error
 
 
 def _emphasis(record: object) -> Emphasis | None:

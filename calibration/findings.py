@@ -13,6 +13,7 @@ from calibration.measuring.tank import Tank
 from calibration.measuring.trials import Trial
 from calibration.settings import Settings
 from modem.transmitter import CREST_DB, Emphasis
+from recordings.names import printable
 
 # With less, power does more good at a resonance than beside it: see docs/calibration.md.
 UNTRIED_EMPHASIS_SNR_DB = 16.0
@@ -89,7 +90,16 @@ class Findings:
         if not (choice := self.choice):
             return None
         profile, mode = choice.profile, choice.mode
-        return Calibration(profile.band_hz, self.level_dbfs, self.emphasis, profile.name, mode.name)
+        return Calibration(
+            profile.band_hz,
+            self.level_dbfs,
+            self.emphasis,
+            profile.name,
+            mode.name,
+            ceiling_dbfs=self.settings.ceiling_dbfs,
+            device=None if self.offline else printable(self.source),
+            date=self.started.replace(microsecond=0),
+        )
 
     def with_tank(self, tank: Tank | str) -> Self:
         if isinstance(tank, str):

@@ -21,6 +21,23 @@ def test_a_version_1_file_stays_readable():
     assert calibration_from_dict(json.loads(json.dumps(found.to_dict()))) == found
 
 
+def test_a_version_1_file_tells_its_origin_from_its_notes():
+    found = load_calibration(FROZEN)
+    assert (found.ceiling_dbfs, found.crest_db) == (-10, None)
+    assert found.origin == "simulated water (tank), 2026-12-21 12:21 UTC"
+    assert calibration_from_dict(RECORD | {"source": "heard.WAV"}).belongs_to("a card") is None
+    spoilt = calibration_from_dict(RECORD | {"source": 3, "settings": [], "started_utc": "?"})
+    assert (spoilt.level_dbfs, spoilt.device, spoilt.date) == (-10, None, None)
+
+
+def test_warns_of_another_device_and_of_a_level_past_the_ceiling():
+    found = load_calibration(FROZEN)
+    assert found.cautions("simulated water (tank)", -10) == found.cautions(None, None) == []
+    level, device = found.cautions("Scarlett 2i2 (ALSA)", -9.5)
+    assert "-9.5 dBFS is past the calibrated ceiling of -10 dBFS" in level
+    assert "simulated water (tank), 2026-12-21" in device and "Scarlett" in device
+
+
 def test_a_level_that_is_given_outranks_the_files():
     emphasis = load_calibration(FROZEN).emphasis
     assert drive(FROZEN, STANDARD) == (-10, emphasis)
@@ -44,7 +61,10 @@ def test_survives_an_editor(tmp_path, encoding):
     ("change", "words"),
     [
         ({"format": "other"}, "not a calibration"),
-        ({"version": 2}, "Upgrade hfmc"),
+        ({"version": 3}, "Upgrade hfmc"),
+        ({"version": 2, "crest_db": 1}, "crest_db must be a number from 3"),
+        ({"version": 2, "ceiling_dbfs": "-6"}, "ceiling_dbfs must be"),
+        ({"version": 2, "date": "yesterday"}, "date must be a time"),
         ({"ok": False}, "this calibration failed"),
         ({"ok": "false"}, "ok must be true or false"),
         ({"level_dbfs": 3}, "level_dbfs must be a number from -120 to 0"),

@@ -32,7 +32,7 @@ def test_calibrates_the_simulator_and_the_file_drives_encode():
     assert "Use profile 48k and mode " in done.out
     assert done.out.endswith("Saved cal.json, cal.png, ir.wav.\n")
     record, frozen = json.loads(Path("cal.json").read_text()), json.loads(FROZEN.read_text())
-    assert keys(record | {"emphasis": None}) == keys(frozen | {"emphasis": None})
+    assert set(record) >= set(frozen)
     assert record["tank"]["t60_s"] == pytest.approx(0.12, rel=0.15)
 
     sent = hfmc(
