@@ -12,6 +12,7 @@ from modem.framing.frames import Frame, frame_points
 from modem.framing.layout import GUARD, layout_of
 from modem.profiles import Profile
 from modem.units import amplitude
+from modem.waveform.carriers import DEFAULT_WAVEFORM
 from modem.waveform.crest import envelope_peak, limit_peaks
 from modem.waveform.passband import Upconverter
 
@@ -89,11 +90,11 @@ class Transmitter:
 
     def modulate(self, frame: Frame) -> Real:
         """One frame as float32, silent at both ends, ready to follow the one before."""
-        return self.modulate_points(frame_points(frame, self.profile))
+        return self.modulate_points(frame_points(frame, self.profile), frame.header.waveform)
 
-    def modulate_points(self, points: Complex) -> Real:
+    def modulate_points(self, points: Complex, waveform: str = DEFAULT_WAVEFORM) -> Real:
         """Points have shape (symbols, subcarriers)."""
-        baseband = np.pad(self._layout.synthesise(points), GUARD)
+        baseband = np.pad(self._layout.synthesise(points, waveform), GUARD)
         if self.emphasis:
             baseband = self._emphasise(baseband, self.emphasis)
         peak = amplitude(CREST_DB - self.gain_db)
