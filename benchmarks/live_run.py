@@ -41,7 +41,7 @@ class TimedStream(CardStream):
 
 class TimedCard(SoundCard):
     def open(self, send=True, listen=True):
-        return TimedStream(self, send, listen)
+        return TimedStream(self.name, self.sample_rate_hz, self.sides(), self.is_one_stream)
 
 
 def memory_mb():

@@ -1,8 +1,9 @@
 """An open sound card: PortAudio's callbacks on one side of two rings, the caller on the other."""
 
+import sys
 import time
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,73 +11,60 @@ from modem.arrays import Real
 from modem.audio import portaudio
 from modem.audio.cards import Side
 from modem.audio.device import BLOCK_S, DeviceLostError, Dropouts, Stream, block_size
+from modem.audio.ports import Port, PortWatch, Spells, open_ports
 from modem.audio.ring import Ring
 from modem.errors import ModemError
 
-if TYPE_CHECKING:
-    from modem.audio.sound_card import SoundCard
-
-# The card's own buffers: how long Python may keep a callback waiting. A sound server gives input
-# in lumps that grow with its buffer, and messages would wait for them, so that one is shorter.
-LATENCY_S: dict[Side, float] = {"input": 0.2, "output": 0.4}
-LEAD_S = (
-    0.6  # Output kept ready for the callback, which may take the card's buffer's worth at once.
-)
+LEAD_S = 0.6  # Output kept ready for the callback, at the least.
+LEAD_BUFFERS = 1.4  # The callback may take the whole of the card's buffer at once.
 EXTRA_LEAD_S = 0.1  # Allowed on top, so that input need not wait for the output to move.
+UNREPORTED_S = 0.05  # Delay in converters, USB and mixers, which drivers may leave out.
 INPUT_RING_S = 10.0
-SETTLE_S = 0.5  # Drivers flag their buffers as empty while they first fill.
-WATCHDOG_S = 1.2  # Several times the longest wait between callbacks.
-START_TIMEOUT_S = 5.0  # A suspended card or sound server takes a second or two to wake.
 POLL_S = 0.005
-
-
-class _Spells:
-    """Counts unbroken runs of bad blocks: one dropout often spans several."""
-
-    def __init__(self) -> None:
-        self.count, self._is_bad = 0, False
-
-    def note(self, is_bad: bool) -> None:
-        self.count += is_bad and not self._is_bad
-        self._is_bad = is_bad
+TURNS_A_BUFFER = 16  # A callback needs Python's lock several times, and waits a turn for each.
 
 
 class CardStream(Stream):
-    def __init__(self, card: "SoundCard", send: bool, listen: bool) -> None:
-        self._card, self._send, self._listen = card, send, listen
-        rate_hz = card.sample_rate_hz
-        self._lead = round(LEAD_S * rate_hz)
-        self._settle = round(SETTLE_S * rate_hz)
-        self._outgoing = Ring(2 * self._lead, 1)
-        self._incoming = Ring(round(INPUT_RING_S * rate_hz), len(card.input_channels))
-        self._picked = np.zeros((block_size(rate_hz), len(card.input_channels)), np.float32)
-        self._columns = np.array(card.input_channels)
-        self._overflows, self._underflows, self._backlogs = _Spells(), _Spells(), _Spells()
-        used: dict[Side, bool] = {"input": listen, "output": send}
-        self._calls = {side: 0 for side in used if used[side]}
-        self._watched: dict[Side, tuple[int, float]] = {}  # Each count, and its time to move by.
-        self._silent_from = 0  # Where, in the output, the last sound ends.
-        self._draining = self._lost = False
+    """Its buffers, delay and watchdog follow the latency that the driver grants."""
+
+    def __init__(
+        self, name: str, sample_rate_hz: float, ports: Sequence[Port], is_one_stream: bool
+    ) -> None:
+        self._name, self._rate_hz = name, sample_rate_hz
+        self._channels = {port.side: port.channels for port in ports}
+        self._watches: dict[Side, PortWatch] = {}
         self._streams: list[Any] = []
-        try:
-            self._open()
-        except portaudio.load().PortAudioError as error:
-            portaudio.close_streams(self._streams)
-            raise self._refused(error) from error
-        latency_s = sum(np.sum(stream.latency) for stream in self._streams)
-        # A sound server's own buffers are not in the latency that PortAudio reports.
-        self._latency_s = max(float(latency_s), sum(LATENCY_S.values()))
+        self._open(ports, is_one_stream)
+
+        output = self._watches.get("output")
+        self._lead_s = max(LEAD_S, LEAD_BUFFERS * output.granted_s if output else 0)
+        self._latency_s = sum(watch.latency_s for watch in self._watches.values()) + UNREPORTED_S
+        self._columns = np.array(self._channels.get("input", (0,)))
+        self._outgoing = Ring(round(2 * self._lead_s * sample_rate_hz), 1)
+        self._incoming = Ring(round(INPUT_RING_S * sample_rate_hz), len(self._columns))
+        self._picked = np.zeros((block_size(sample_rate_hz), len(self._columns)), np.float32)
+        self._overflows, self._underflows, self._backlogs = Spells(), Spells(), Spells()
+        self._silent_from = 0  # Where, in the output, the last sound ends.
+        self._started = self._draining = self._lost = False
+        self._usual_turn_s = sys.getswitchinterval()
+        sys.setswitchinterval(min(self._usual_turn_s, max(self.buffer_s / TURNS_A_BUFFER, 1e-4)))
 
     @property
     def delay_s(self) -> float:
-        return self._send * (LEAD_S + EXTRA_LEAD_S + BLOCK_S) + self._latency_s
+        queued_s = self._lead_s + EXTRA_LEAD_S + BLOCK_S if "output" in self._watches else 0
+        return queued_s + self._latency_s
+
+    @property
+    def buffer_s(self) -> float:
+        return min(watch.latency_s for watch in self._watches.values())
 
     @property
     def dropouts(self) -> Dropouts:
-        return Dropouts(self._overflows.count, self._underflows.count, self._backlogs.count)
+        known = all(watch.reports_dropouts for watch in self._watches.values())
+        return Dropouts(self._overflows.count, self._underflows.count, self._backlogs.count, known)
 
     def exchange(self, sound: Real) -> Real:
-        if self._send:
+        if "output" in self._watches:
             for start in range(0, len(sound), len(self._picked)):
                 part = sound[start : start + len(self._picked)]
                 self._outgoing.put(part[:, None])
@@ -84,8 +72,8 @@ class CardStream(Stream):
                     self._silent_from = self._outgoing.written
                 self._wait(self._has_room)
         else:
-            self._wait(lambda: len(self._incoming) >= min(len(sound), self._lead))
-        if self._watched:
+            self._wait(lambda: len(self._incoming) >= min(len(sound), LEAD_S * self._rate_hz))
+        if self._started:
             self._watch()  # With two cards, one can stop while the other keeps time.
         return self._incoming.take()
 
@@ -94,83 +82,58 @@ class CardStream(Stream):
             if self._silent_from and self._streams and not self._lost:
                 self._draining = True
                 self._wait(lambda: self._outgoing.taken >= self._silent_from)
-                since_s = (self._outgoing.taken - self._silent_from) / self._card.sample_rate_hz
+                since_s = (self._outgoing.taken - self._silent_from) / self._rate_hz
                 time.sleep(max(0, self._latency_s - since_s))
         except DeviceLostError:
             pass
         finally:
             streams, self._streams = self._streams, []
             portaudio.close_streams(streams, BLOCK_S if self._lost else portaudio.CLOSE_TIMEOUT_S)
+            sys.setswitchinterval(self._usual_turn_s)
 
     def _has_room(self) -> bool:
-        lead_s = LEAD_S + (EXTRA_LEAD_S if len(self._incoming) else 0)
-        return len(self._outgoing) < lead_s * self._card.sample_rate_hz
+        lead_s = self._lead_s + (EXTRA_LEAD_S if len(self._incoming) else 0)
+        return len(self._outgoing) < lead_s * self._rate_hz
 
-    def _open(self) -> None:
-        card = self._card
-        sides = [
-            {
-                "device": info.number,
-                "channels": info.channels_to_open(side, channels),
-                "latency": LATENCY_S[side],
-                "extra_settings": portaudio.exact_rate_settings(info.host_api),
-            }
-            for side, info, channels in card.sides()
-            if side in self._calls
-        ]
-        plans: list[tuple[str, Callable[..., None], dict[str, Any]]] = []
-        if len(sides) == 2 and card.is_one_stream:
-            both = {key: (sides[0][key], sides[1][key]) for key in sides[0]}
-            plans.append(("Stream", self._on_both, both))
-        else:
-            plans += [("InputStream", self._on_input, sides[0])] * self._listen
-            plans += [("OutputStream", self._on_output, sides[-1])] * self._send
-        for kind, callback, settings in plans:
-            self._streams.append(
-                portaudio.open_stream(
-                    kind,
-                    callback=callback,
-                    samplerate=card.sample_rate_hz,
-                    blocksize=len(self._picked),
-                    dtype="float32",
-                    **settings,
-                )
-            )
+    def _open(self, ports: Sequence[Port], is_one_stream: bool) -> None:
+        alone = {"input": self._on_input, "output": self._on_output}
+        try:
+            for group in [ports] if is_one_stream else [[port] for port in ports]:
+                callback = self._on_both if len(group) == 2 else alone[group[0].side]
+                stream, granted_s = open_ports(group, self._rate_hz, callback)
+                self._streams.append(stream)
+                for side, card, _ in group:
+                    self._watches[side] = PortWatch(card, side, granted_s[side])
+        except portaudio.DriverError as error:
+            portaudio.close_streams(self._streams)
+            raise self._refused(error) from error
 
     def _start(self) -> None:
         try:
-            for stream in self._streams:
-                stream.start()
-        except portaudio.load().PortAudioError as error:
+            portaudio.start_streams(self._streams)
+        except portaudio.DriverError as error:
+            self._lost = True
             raise self._refused(error) from error
-        self._watched = dict.fromkeys(self._calls, (0, time.monotonic() + START_TIMEOUT_S))
+        self._started = True
+        for watch in self._watches.values():
+            watch.start()
 
     def _wait(self, ready: Callable[[], bool]) -> None:
         while not ready():
-            if not self._watched:
+            if not self._started:
                 self._start()  # Only now, so that the first callback finds the output ring full.
             self._watch()
             time.sleep(POLL_S)
 
     def _watch(self) -> None:
-        now = time.monotonic()
-        for side, (calls, deadline) in self._watched.items():
-            if self._calls[side] != calls:
-                self._watched[side] = self._calls[side], now + WATCHDOG_S
-            elif now > deadline:
-                # This whole process may have been held up, and its callback with it.
-                time.sleep(LATENCY_S["input"])
-                if self._calls[side] == calls:
-                    self._lost = True
-                    raise DeviceLostError(
-                        f"{self._card.name} has stopped. "
-                        "Check its cable and the sound server, then start again."
-                    )
+        if any(watch.has_stopped() for watch in self._watches.values()):
+            self._lost = True
+            raise DeviceLostError(
+                f"{self._name} has stopped. Check its cable and the sound server, then start again."
+            )
 
     def _refused(self, error: Exception) -> ModemError:
-        return ModemError(
-            f"Cannot open {self._card.name}: {error}. Close any program that is using it."
-        )
+        return ModemError(f"Cannot open {self._name}: {error}. Close any program that is using it.")
 
     # The callbacks only move samples. An exception in one would end the stream unseen.
 
@@ -179,21 +142,16 @@ class CardStream(Stream):
         self._on_input(incoming, count, clock, flags)
 
     def _on_input(self, block: Real, count: int, _: Any, flags: Any) -> None:
-        self._calls["input"] += 1
         flagged = flags.input_overflow or flags.input_underflow
-        self._overflows.note(flagged and self._settled("input"))
+        self._overflows.note(self._watches["input"].note_call(flagged))
         picked = np.take(block, self._columns, axis=1, out=self._picked[:count], mode="clip")
         self._backlogs.note(not self._incoming.put(picked))
 
     def _on_output(self, block: Real, count: int, _: Any, flags: Any) -> None:
-        self._calls["output"] += 1
-        first, *others = self._card.output_channels
+        lost = self._watches["output"].note_call(flags.output_underflow or flags.output_overflow)
+        first, *others = self._channels["output"]
         block.fill(0)
         short = self._outgoing.take_into(block[:, first : first + 1]) < count
         for channel in others:
             block[:, channel] = block[:, first]
-        flagged = (flags.output_underflow or flags.output_overflow) and self._settled("output")
-        self._underflows.note((short or flagged) and not self._draining)
-
-    def _settled(self, side: Side) -> bool:
-        return self._calls[side] * len(self._picked) > self._settle
+        self._underflows.note((short or lost) and not self._draining)

@@ -1,5 +1,7 @@
 """What a sound card and simulated water have in common."""
 
+import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -24,10 +26,28 @@ class Dropouts:
     overflows: int = 0  # Input that the card or its driver dropped.
     underflows: int = 0  # Output that was not ready in time.
     backlogs: int = 0  # Input that this program was too slow to take or to decode.
+    known: bool = True  # False if the driver reports none, so that there may have been more.
 
     @property
     def total(self) -> int:
         return self.overflows + self.underflows + self.backlogs
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {
+            "overflows": self.overflows,
+            "underflows": self.underflows,
+            "backlogs": self.backlogs,
+        }
+
+    def __str__(self) -> str:
+        """
+        >>> print(Dropouts(1), Dropouts(2, known=False), Dropouts(known=False), sep="; ")
+        1 dropout; at least 2 dropouts; dropouts unknown
+        """
+        if not (self.known or self.total):
+            return "dropouts unknown"
+        return f"{'' if self.known else 'at least '}{self.total:,} dropout{'s' * (self.total != 1)}"
 
 
 class Stream(ABC):
@@ -37,6 +57,11 @@ class Stream(ABC):
     def delay_s(self) -> float:
         """At most how long a sample takes from `exchange` out to the water and back."""
         return 0.0
+
+    @property
+    def buffer_s(self) -> float:
+        """How long this program can stall before sound is lost, going by the driver's word."""
+        return math.inf
 
     @property
     def dropouts(self) -> Dropouts:
@@ -80,6 +105,17 @@ class Device(Protocol):
 class Capture:
     samples: Real  # Shape (n, channels).
     dropouts: Dropouts
+
+
+def is_same_device(name_then: str, name_now: str) -> bool:
+    """Whether two devices' names mean the same cards. One that only sends is judged by its output.
+
+    >>> is_same_device("DAC (hw:1,0) (ALSA) to ADC (hw:2,0) (ALSA)", "DAC (hw:3,0) (ALSA)")
+    True
+    """
+    # ALSA numbers its cards in the order that they were plugged in.
+    then, now = (re.sub(r"\(hw:\d+,", "(hw:", name) for name in (name_then, name_now))
+    return then == now or then.startswith(f"{now} to ")
 
 
 def block_size(sample_rate_hz: float) -> int:

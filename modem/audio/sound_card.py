@@ -1,17 +1,21 @@
 """A sound card, or two, as a device."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from modem.audio.card_stream import CardStream
-from modem.audio.cards import CardInfo, Side, find_card, list_cards
+from modem.audio.cards import CardInfo, Side, find_again, find_card, list_cards
 from modem.audio.device import Stream
+from modem.audio.ports import Port
 from modem.errors import ModemError
 from modem.profiles import MAX_SAMPLE_RATE_HZ
 
 
 @dataclass(frozen=True)
 class SoundCard:
-    """Channels count from 0. Every output channel carries the same sound."""
+    """Channels count from 0. Every output channel carries the same sound.
+
+    Its cards are found again by name and host API at each opening, so it can go to another process.
+    """
 
     input: CardInfo | None
     output: CardInfo | None
@@ -46,39 +50,48 @@ class SoundCard:
     def is_one_stream(self) -> bool:
         """Whether both directions share a stream, which keeps the round trip the same each time.
 
-        Two cards have two clocks, so cannot. Nor can an ALSA plugin such as PulseAudio's: after a
+        Two cards have two clocks, so cannot. Nor can a sound server such as PulseAudio: after a
         stall, PortAudio's duplex stream on one repeats old samples for seconds, and flags nothing.
         """
         if not (self.input and self.output and self.input.number == self.output.number):
             return False
-        return self.input.host_api != "ALSA" or "(hw:" in self.input.name
+        return not self.input.is_sound_server
 
     def check(self) -> None:
         """Raise if the card would not open, with the rates that it would take."""
         for side, card, channels in self.sides():
             if refusal := card.refusal(side, self.sample_rate_hz, channels):
-                rates = ", ".join(map(str, card.rates_hz(side)))
-                mend = (
-                    f"It takes {rates} Hz: set the rate, and a profile that it holds."
-                    if rates
-                    else "Close any program that is using it."
-                )
                 raise ModemError(
                     f"{card.label} refuses {side} at {self.sample_rate_hz:.10g} Hz "
-                    f"({refusal}). {mend}"
+                    f"({refusal}). {_remedy(card, side)}"
                 )
 
     def open(self, send: bool = True, listen: bool = True) -> Stream:
+        """A side that is not asked for stays closed, so listening alone can make no sound."""
         if (send and not self.output) or (listen and not self.input):
             raise ModemError(f"Choose an {'input' if self.output else 'output'} device.")
-        return CardStream(self, send, listen)
+        cards = list_cards()
+        now = replace(
+            self,
+            input=find_again(self.input, "input", cards) if self.input and listen else None,
+            output=find_again(self.output, "output", cards) if self.output and send else None,
+        )
+        return CardStream(now.name, now.sample_rate_hz, now.sides(), now.is_one_stream)
 
-    def sides(self) -> list[tuple[Side, CardInfo, tuple[int, ...]]]:
+    def sides(self) -> list[Port]:
         sides: list[tuple[Side, CardInfo | None, tuple[int, ...]]] = [
             ("input", self.input, self.input_channels),
             ("output", self.output, self.output_channels),
         ]
-        return [(side, card, channels) for side, card, channels in sides if card]
+        return [Port(side, card, channels) for side, card, channels in sides if card]
+
+
+def _remedy(card: CardInfo, side: Side) -> str:
+    if not card.can_list_rates:
+        return "Audio MIDI Setup shows its rates: set one of them, and a profile that it holds."
+    if rates := ", ".join(map(str, card.rates_hz(side))):
+        return f"It takes {rates} Hz: set the rate, and a profile that it holds."
+    return "Close any program that is using it."
 
 
 def choose_card(

@@ -168,7 +168,7 @@ class Recorder:
 
     def _save(self, complete: bool) -> None:
         assert self._start
-        before, now = asdict(self._before), asdict(self._dropouts)
+        before, now = self._before.counts, self._dropouts.counts
         progress = {
             "start_utc": self._start.isoformat(timespec="milliseconds").replace("+00:00", "Z"),
             "duration_s": self.seconds,
@@ -176,6 +176,7 @@ class Recorder:
             "problem": self.problem,
             "notes": self.notes[:MAX_NOTES],
             "dropouts": {kind: now[kind] - before[kind] for kind in now},
+            "dropouts_known": self._dropouts.known,
             "dropout_times_s": list(self._dropout_times_s),
         }
         write_sidecar(self.path, progress | self._facts | {"settings": list(self._settings)})

@@ -4,7 +4,6 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
 from typing import Any
 
 import click
@@ -99,7 +98,7 @@ class Run:
         link = self.link
         record: dict[str, Any] = {"type": "summary", "ok": ok, "device": link.device.name}
         record |= {"duration_s": round(status.seconds, 3), "dropouts": status.dropouts.total}
-        record |= asdict(status.dropouts)
+        record |= status.dropouts.counts
         if link.sends:
             record["frames_sent"] = status.frames_sent
         if link.listens:
@@ -151,5 +150,5 @@ def _totals(status: Status) -> Iterator[tuple[str, str]]:
 
 
 def _describe_dropouts(dropouts: Dropouts) -> str:
-    kinds = [count(number, kind[:-1]) for kind, number in asdict(dropouts).items() if number]
+    kinds = [count(number, kind[:-1]) for kind, number in dropouts.counts.items() if number]
     return ", ".join(kinds) or "none"
