@@ -12,9 +12,10 @@ from modem.framing.layout import SWEEP, Layout
 from modem.receiver.acquisition.detector import RIDGE, SURELY_A_SWEEP, TRIGGER, Detector
 from modem.receiver.acquisition.identify import Sighting, identify, rows_needed
 from modem.receiver.buffers import Strip, widen
-from modem.receiver.frame import Reading, read_frame
+from modem.receiver.frame import Reading
 from modem.receiver.frontend.baseband import FIRST
 from modem.receiver.models.hydrophone import Tap
+from modem.receiver.reception import Reader, Reception
 
 # Lengths in baseband samples, of 0.16 ms in a 5 kHz band.
 STRIDE = 1408  # Searched at a time. With the sweep and a ridge, it fills an FFT of 2,048.
@@ -31,7 +32,8 @@ class Listener:
     """Its work is one generator, which yields the position that the stream must reach."""
 
     def __init__(self, layouts: Sequence[Layout], channels: int, iterate: bool) -> None:
-        self._layouts, self._iterate = list(layouts), iterate
+        self._layouts = list(layouts)
+        self._reader = Reader(channels, iterate, self._search)
         self._detector = Detector(layouts[0].band)
         self._history = Strip(np.empty((channels, 0), np.complex64), FIRST)
         # Where each hydrophone's search goes on. Starting early finds a frame at sample 0.
@@ -41,7 +43,7 @@ class Listener:
         self.is_receiving = False
         self.counts: Counter[str] = Counter()
         self.newer_version: int | None = None
-        self._done: list[Reading] = []
+        self._done: list[Reception] = []
         self._work = self._listen()
         self.needs = next(self._work)
 
@@ -60,7 +62,7 @@ class Listener:
         history.data = np.concatenate([history.data[:, stale:], baseband], axis=1)
         history.first += stale
 
-    def go_on(self) -> list[Reading]:
+    def go_on(self) -> list[Reception]:
         self.needs = next(self._work)
         done, self._done = self._done, []
         return done
@@ -69,7 +71,7 @@ class Listener:
         while True:
             taps, score = yield from self._find_preamble()
             anchors = [tap.anchor for tap in taps]
-            sighting = yield from self._identify(taps)
+            sighting = yield from self._identify(self._layouts, taps)
             ends = None
             if sighting:
                 self.is_receiving = True
@@ -78,10 +80,10 @@ class Listener:
             self.counts["preambles"] += ends is not None or score > SURELY_A_SWEEP
             self._cursors = np.maximum(self._cursors, min(anchors) + RIDGE)
             self._cursors[taps[0].column] = max(self._cursors[taps[0].column], anchors[0] + RIDGE)
-            if sighting and ends is not None:
-                self._cursors = np.maximum(self._cursors, min(ends))
-                for tap, end in zip(sighting.taps, ends, strict=True):
-                    self._cursors[tap.column] = max(self._cursors[tap.column], end)
+            if ends is not None:
+                self._cursors = np.maximum(self._cursors, min(ends.values()))
+                for column, end in ends.items():
+                    self._cursors[column] = max(self._cursors[column], end)
 
     def _find_preamble(self) -> Generator[int, None, tuple[list[Tap], float]]:
         """A tap on each hydrophone at its strongest arrival, the best first; and its score."""
@@ -94,17 +96,30 @@ class Listener:
         firsts = _first_triggers(scores)
         shortest = min(layout.start(layout.training + 1) for layout in self._layouts)
         aperture = min(APERTURE, shortest * 3 // 4) if len(firsts) > 1 else 0
+        found = yield from self._strongest(span.start + int(firsts.min()), aperture, shortest)
+        return [tap for _, tap in found], found[0][0]
+
+    def _search(
+        self, columns: Sequence[int], layout: Layout, span: range
+    ) -> Generator[int, None, Sighting | None]:
+        """A frame of this layout that starts in this span, on some of these columns."""
+        found = yield from self._strongest(span.start, len(span), layout.start(layout.training + 1))
+        taps = [tap for score, tap in found if tap.column in columns and score > TRIGGER]
+        return (yield from self._identify([layout], taps)) if taps else None
+
+    def _strongest(
+        self, start: int, aperture: int, shortest: int
+    ) -> Generator[int, None, list[tuple[float, Tap]]]:
+        """On each hydrophone, the score and place of the first preamble. The best comes first."""
         rivals = min(RIVALS, shortest // 2)
-        start = span.start + int(firsts.min())
         scores = yield from self._scores(range(start, start + aperture + rivals))
         found = []
         for column, first in enumerate(_first_triggers(scores[:, : aperture + 1])):
             # A hydrophone that missed the preamble may still find the pilot, which is longer.
             first = first if first <= aperture else 0
             peak = first + int(scores[column, first : first + rivals].argmax())
-            found.append((scores[column, peak], Tap(self._history, column, start + peak)))
-        found.sort(key=lambda pair: -pair[0])
-        return [tap for _, tap in found], float(found[0][0])
+            found.append((float(scores[column, peak]), Tap(self._history, column, start + peak)))
+        return sorted(found, key=lambda pair: -pair[0])
 
     def _scores(self, span: range) -> Generator[int, None, Real]:
         samples = widen(span, RIDGE // 2, RIDGE // 2 + SWEEP)
@@ -118,12 +133,14 @@ class Listener:
             row[: max(0, cursor - span.start)] = 0
         return scores
 
-    def _identify(self, taps: Sequence[Tap]) -> Generator[int, None, Sighting | None]:
+    def _identify(
+        self, layouts: Sequence[Layout], taps: Sequence[Tap]
+    ) -> Generator[int, None, Sighting | None]:
         for is_last in (False, True):
             for tap in taps:
-                tap.until = max(map(rows_needed, self._layouts))
+                tap.until = max(map(rows_needed, layouts))
                 yield tap.anchor + tap.until
-            sighting = identify(self._layouts, taps)
+            sighting = identify(layouts, taps)
             if sighting is None:
                 return None
             lags = [surface.strongest_lag for surface in sighting.surfaces]
@@ -133,32 +150,33 @@ class Listener:
                 tap.anchor += lag
         return sighting
 
-    def _receive(self, sighting: Sighting) -> Generator[int, None, list[int] | None]:
-        """Where to search on, for each hydrophone. None if there was no frame after all."""
+    def _receive(self, sighting: Sighting) -> Generator[int, None, dict[int, int] | None]:
+        """Where to search on, by column. None if there was no frame after all."""
         layout = sighting.layout
         # The next frame is most likely of the same profile.
         self._layouts.sort(key=lambda other: other is not layout)
-        symbols = layout.training
+        symbols, taps = layout.training, sighting.taps
         try:
-            reading = yield from read_frame(sighting, self._iterate)
+            reception = yield from self._reader.read(sighting)
         except NewerFormatError as error:
             if not sighting.is_certain:
                 return None
             self.newer_version = error.version
         else:
+            reading, taps = reception.reading, reception.taps
             if reading.payload is None and not sighting.is_certain:
                 return None
-            self._done.append(reading)
+            self._done.append(reception)
             self.counts["frames_detected"] += 1
             self.counts["headers_ok"] += reading.payload is not None
             self.counts["frames_ok"] += reading.ok
             if (header := reading.header.checked) and has_next(header, layout.profile):
                 length = round(layout.duration_s(header) * layout.band.rate_hz)
-                for tap in sighting.taps:
+                for tap in taps:
                     self._due[tap.column] = tap.anchor + length
             symbols = _unbroken_symbols(reading) if reading.ok else symbols
         length = layout.start(symbols) - min(EARLY, layout.slot // 2)
-        return [tap.anchor + length for tap in sighting.taps]
+        return {tap.column: tap.anchor + length for tap in reversed(taps)}
 
 
 def _first_triggers(scores: Real) -> Indices:

@@ -1,6 +1,7 @@
 """The receiver: blocks of sound in, frame reports out."""
 
 from collections import Counter
+from dataclasses import replace
 from functools import cache
 from typing import Literal
 
@@ -17,7 +18,8 @@ from modem.receiver.figures import report
 from modem.receiver.frontend.baseband import Downconverter
 from modem.receiver.frontend.interference import Cleaner
 from modem.receiver.listener import Listener
-from modem.receiver.reports import FrameReport, ReceiverStats
+from modem.receiver.reception import Reception
+from modem.receiver.reports import FrameReport, ReceiverStats, Reference
 
 MAX_CHANNELS = 64
 MAX_SAMPLE = 1e12  # Past this a sample counts as lost, since its square would overflow.
@@ -123,13 +125,20 @@ class _Chain:
             return []
         for listener, samples in zip(self.listeners, baseband, strict=True):
             listener.push(samples)
-        reports = []
+        reports: list[FrameReport] = []
         # The matrices are small, and run slower on several threads.
         with _thread_pools().limit(limits=1, user_api="blas"):
             # Whichever band needs least goes first, so reports come in one order for any blocks.
             while (listener := min(self.listeners, key=lambda one: one.needs)).can_go_on:
-                reports += [report(read, self.start_s, self.rate_hz) for read in listener.go_on()]
+                reports += map(self._report, listener.go_on())
         return reports
+
+    def _report(self, reception: Reception) -> FrameReport:
+        flight = reception.flight
+        return replace(
+            report(reception.reading, self.start_s, self.rate_hz),
+            reference=Reference(flight.wire, flight.lag / self.rate_hz) if flight else None,
+        )
 
 
 def _as_block(samples: ArrayLike) -> Real:
