@@ -7,7 +7,7 @@ import soxr
 from scipy import fft
 
 from modem.arrays import Real
-from modem.channel.echoes import check_band
+from modem.channel.media.echoes import check_band
 from modem.channel.streams import Grid
 from modem.channel.water import Sound, Water
 from modem.errors import ModemError

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from modem.arrays import Real
-from modem.channel.arrivals import read_arr, read_csv
 from modem.channel.bursts import OnsetFinder, power_while_on
-from modem.channel.echoes import Wire, measured_medium, tank_medium
+from modem.channel.files.arrivals import read_arr, read_csv
 from modem.channel.interference import Interference, check_tones
+from modem.channel.media.echoes import Wire, measured_medium, tank_medium
+from modem.channel.media.rays import arrivals_medium, paper_medium
+from modem.channel.media.replay import Replay
 from modem.channel.noise import noise_source
-from modem.channel.rays import arrivals_medium, paper_medium
-from modem.channel.replay import Replay
 from modem.channel.rig import Transducer, amplify
-from modem.channel.streams import Grid, Medium, Mixer, Tape
+from modem.channel.streams import DelayLine, Grid, Medium, Mixer
 from modem.channel.water import CHANNELS, SWAY_HZ, Sound
 from modem.channel.water import Water as Water
 from modem.errors import ModemError
@@ -68,7 +68,7 @@ def _medium_settings(water: Water) -> tuple[object, ...]:
 
 
 @dataclass
-class _Voice:
+class _Playing:
     """A medium in use, or one that was replaced and is ringing out."""
 
     medium: Medium
@@ -103,12 +103,12 @@ class Simulator:
         self._transducer = Transducer(water, grid)
         self._noise = noise_source(water, grid)
         self._interference = Interference(water, grid)
-        self._voices = [_Voice(open_medium(water, grid), 0)]
+        self._media = [_Playing(open_medium(water, grid), 0)]
         self._next_medium: Medium | None = None
         self._change_by = 0.0
         self._onsets, self._mixer = OnsetFinder(), Mixer(water.hydrophones)
-        self._wire = Tape(grid.taps)
-        self._hydrophones = [Tape(grid.taps) for _ in range(water.hydrophones)]
+        self._wire = DelayLine(grid.taps)
+        self._hydrophones = [DelayLine(grid.taps) for _ in range(water.hydrophones)]
         self._waiting: Real = np.zeros(0, np.float32)
         self._fed = self._given = 0
         self._position = 0.0  # The sender's time, in samples, at the next output.
@@ -145,7 +145,7 @@ class Simulator:
 
     def flush(self) -> Real:
         """The rest of the output, to the end of the last echo."""
-        tail_s = max(voice.medium.tail_s for voice in self._voices) + self._delay_s + TAIL_S
+        tail_s = max(playing.medium.tail_s for playing in self._media) + self._delay_s + TAIL_S
         end = self._fed + len(self._waiting) + len(self._transducer.response)
         end += round(tail_s * self._grid.sample_rate_hz)
         output = []
@@ -162,23 +162,23 @@ class Simulator:
         driven = amplify(hop, self.water)
         self._wire.append(driven)
         sound = self._transducer.feed(driven)
-        inputs = [(np.zeros_like(sound), None)] * (len(self._voices) - 1) + [(sound, onset)]
+        inputs = [(np.zeros_like(sound), None)] * (len(self._media) - 1) + [(sound, onset)]
         if self._next_medium and (onset is not None or self._fed > self._change_by):
             before = sound * (np.arange(len(sound)) < (onset or 0))
             inputs[-1:] = [(before, None), (sound - before, onset or 0)]
-            last = self._voices[-1]
+            last = self._media[-1]
             last.silent_from = self._fed + len(hop) + last.medium.tail_s * self._grid.sample_rate_hz
-            self._voices.append(_Voice(self._next_medium, self._fed))
+            self._media.append(_Playing(self._next_medium, self._fed))
             self._next_medium = None
-        for voice, (samples, start) in zip(self._voices, inputs, strict=True):
-            arrived = voice.medium.feed(samples, start)
-            self._mixer.add(voice.given, arrived)
-            voice.given += len(arrived)
-        self._voices = [voice for voice in self._voices if voice.given < voice.silent_from]
+        for playing, (samples, start) in zip(self._media, inputs, strict=True):
+            arrived = playing.medium.feed(samples, start)
+            self._mixer.add(playing.given, arrived)
+            playing.given += len(arrived)
+        self._media = [playing for playing in self._media if playing.given < playing.silent_from]
         self._fed += len(hop)
-        mixed = self._mixer.take(min(voice.given for voice in self._voices))
-        for tape, column in zip(self._hydrophones, mixed.T, strict=True):
-            tape.append(column)
+        mixed = self._mixer.take(min(playing.given for playing in self._media))
+        for line, column in zip(self._hydrophones, mixed.T, strict=True):
+            line.append(column)
 
     def _hear(self) -> Real | None:
         """The next hop on the receiver's clock, once the sound that it needs has been sent."""
@@ -194,12 +194,12 @@ class Simulator:
             return None
         self._position, self._given = positions[-1], self._given + hop
         sent = positions[:-1] - self._delay_s * rate_hz
-        heard = np.column_stack([tape.read(sent) for tape in self._hydrophones])
+        heard = np.column_stack([line.read(sent) for line in self._hydrophones])
         if water.crosstalk_db is not None:
             leak = self._wire.read(positions[:-1] - water.latency_s * rate_hz)
             heard += 10 ** (water.crosstalk_db / 20) * leak[:, None]
-        for tape in (self._wire, *self._hydrophones):
-            tape.forget(sent[-1])
+        for line in (self._wire, *self._hydrophones):
+            line.forget(sent[-1])
         return heard
 
     def _record(self, heard: Real) -> Real:

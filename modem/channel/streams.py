@@ -81,7 +81,7 @@ def sinc_table(taps: int) -> Real:
     return (np.sinc(x) * window).astype(np.float32)
 
 
-class Tape:
+class DelayLine:
     """The recent past of a stream, readable between its samples. Before its start it is silent."""
 
     def __init__(self, taps: int, dtype: type = np.float32, start: int = 0) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from modem.channel.rays import PAPER_MEAN_GAP_S
+from modem.channel.media.rays import PAPER_MEAN_GAP_S
 from modem.channel.water import PAPER_PATHS, PAPER_SPEED_MPS, Water
 from modem.errors import ModemError
 from modem.framing.modes import MODES

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
 from modem.arrays import Complex, Indices
-from modem.channel.rays import paper_paths
+from modem.channel.media.rays import paper_paths
 from modem.profiles import PROFILES
 from modem.study import theory
 from modem.study.curves import COLOURS

@@ -9,7 +9,7 @@ from itertools import groupby
 import numpy as np
 
 from modem.arrays import Complex, Indices, Real
-from modem.channel.rays import Paths, paper_paths
+from modem.channel.media.rays import RayPaths, paper_paths
 from modem.channel.streams import PHASES, interpolator_taps, sinc_table
 from modem.channel.water import Water
 from modem.coding.mapping import Constellation
@@ -27,7 +27,7 @@ BLOCK_ROWS = 64  # The channel is banded, and is multiplied this many rows at a 
 
 
 @dataclass(frozen=True)
-class Window:
+class SampleWindow:
     """The baseband samples that a receiver uses. Sample k is at (k + ½) / rate_hz."""
 
     profile: Profile
@@ -89,10 +89,10 @@ class Window:
         return np.ascontiguousarray(signals / math.sqrt(self.rate_hz), np.complex64)
 
 
-class Channel:
+class ChannelMatrix:
     """Σ h_i s((1 + a_i) t − τ_i), as a matrix that serves every waveform alike."""
 
-    def __init__(self, paths: Paths, window: Window) -> None:
+    def __init__(self, paths: RayPaths, window: SampleWindow) -> None:
         rows, taps = np.arange(len(window.rows)), window.taps
         ahead_s = np.outer(paths.scales, window.times_s(window.rows)) - paths.delays_s[:, None]
         turns = paths.gains[:, None] * np.exp(2j * np.pi * window.profile.carrier_hz * ahead_s)
@@ -115,10 +115,10 @@ class Channel:
         return np.concatenate(blocks)
 
 
-def draw_paths(water: Water, profile: Profile) -> Paths:
+def draw_paths(water: Water, profile: Profile) -> RayPaths:
     """The paper assumes that the prefix outlasts every path, so a longer draw is made again."""
     if water.channel == "awgn":
-        return Paths(np.ones(1, complex), np.zeros(1), np.zeros(1))
+        return RayPaths(np.ones(1, complex), np.zeros(1), np.zeros(1))
     rng = water.generator("paper", 0)
     while True:
         paths = paper_paths(rng, water.paths, water.path_speed_mps / SOUND_SPEED_MPS)
@@ -126,7 +126,7 @@ def draw_paths(water: Water, profile: Profile) -> Paths:
             return paths
 
 
-def perturb(paths: Paths, rng: np.random.Generator) -> Paths:
+def perturb(paths: RayPaths, rng: np.random.Generator) -> RayPaths:
     errors = math.sqrt(GAIN_NMSE) * _gaussian(rng, len(paths.gains))
     return replace(paths, gains=paths.gains * (1 + errors))
 
@@ -136,12 +136,12 @@ def model_trial(cases: Sequence[Case], trial: int) -> Iterator[ErrorRate]:
     water, profile = cases[0].water(trial), cases[0].profile
     paths = {"known": draw_paths(water, profile)}
     paths["perturbed"] = perturb(paths["known"], water.generator("csi"))
-    channel = cache(lambda window, csi: Channel(paths[csi], window))
+    channel = cache(lambda window, csi: ChannelMatrix(paths[csi], window))
     heard = lru_cache(2)(lambda window, csi, waveform: channel(window, csi).heard(waveform))
     white = cache(lambda count: _gaussian(water.generator("noise"), SYMBOLS * count))
 
     for (waveform, receiver, csi, mapping), curve in groupby(cases, _all_but_snr):
-        window = Window(profile, is_slot=receiver == "slot")
+        window = SampleWindow(profile, is_slot=receiver == "slot")
         slicer = _slicer(MAPPINGS[mapping].constellation)
         sent = water.generator("data").integers(2**slicer.bits, size=(SYMBOLS, profile.subcarriers))
         signal = slicer.points[sent] @ heard(window, "known", waveform).T

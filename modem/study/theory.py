@@ -7,14 +7,14 @@ import numpy as np
 from scipy import special
 
 from modem.arrays import Complex, Indices, Real
-from modem.channel.rays import Paths, paper_paths
+from modem.channel.media.rays import RayPaths, paper_paths
 from modem.channel.water import PAPER_MAX_SCALE
 from modem.units import decibels
 from modem.waveform.design import Requirements, design_uniform, uniform_subcarriers
 from modem.waveform.subcarriers import Subcarriers
 
 TABLE_I = Requirements()
-STILL = Paths(np.ones(1), np.zeros(1), np.zeros(1))
+STILL = RayPaths(np.ones(1), np.zeros(1), np.zeros(1))
 
 
 def white_noise_ber(bits: int, esn0_db: Real) -> Real:
@@ -30,7 +30,7 @@ def white_noise_ber(bits: int, esn0_db: Real) -> Real:
     return total / (side * bits // 2)
 
 
-def exact_channel(subcarriers: Subcarriers, paths: Paths, filters: Indices) -> Complex:
+def exact_channel(subcarriers: Subcarriers, paths: RayPaths, filters: Indices) -> Complex:
     return subcarriers.equivalent_channel(paths.gains, paths.delays_s, paths.scales, filters)
 
 
@@ -38,7 +38,7 @@ def correlation(subcarriers: Subcarriers) -> Complex:
     return exact_channel(subcarriers, STILL, np.arange(subcarriers.count))
 
 
-def approximate_channel(subcarriers: Subcarriers, paths: Paths, filters: Indices) -> Complex:
+def approximate_channel(subcarriers: Subcarriers, paths: RayPaths, filters: Indices) -> Complex:
     """The last line of Theorem 3. For one still path it is the last line of Theorem 1."""
     k, t0, t = subcarriers.fm_rate, subcarriers.reference_s, subcarriers.symbol_s
     t_n, t_m = subcarriers.delays_s(filters)[:, None], subcarriers.delays_s()

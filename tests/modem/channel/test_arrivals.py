@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from modem.channel.arrivals import read_arr, read_csv
+from modem.channel.files.arrivals import read_arr, read_csv
 from modem.errors import ModemError
 
 TABLE = "delay_s,gain_re,gain_im,arrival_deg\n0.1,2,0,0\n0.125,0,-1,30\n"

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import signal
 
 from modem.channel.bursts import OnsetFinder
-from modem.channel.rays import paper_paths
+from modem.channel.media.rays import paper_paths
 from modem.channel.streams import Grid
 from modem.channel.water import Water
 from modem.framing.layout import layout_of

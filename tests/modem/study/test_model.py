@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from modem.channel.rays import Paths
+from modem.channel.media.rays import RayPaths
 from modem.errors import ModemError
 from modem.metrics.totals import ErrorRate
 from modem.profiles import DEFAULT_PROFILE, PROFILES
 from modem.study.cases import Case, grid
-from modem.study.model import Channel, Window, draw_paths, model_trial, perturb
+from modem.study.model import ChannelMatrix, SampleWindow, draw_paths, model_trial, perturb
 from modem.study.theory import exact_channel, white_noise_ber
 from modem.study.waveforms import WAVEFORMS, hfmc_profile
 
-WINDOW = Window(DEFAULT_PROFILE)
+WINDOW = SampleWindow(DEFAULT_PROFILE)
 ESN0_OFFSET_DB = 10 * np.log10(2)
 
 
@@ -24,7 +24,7 @@ def rates(trials, esn0_db, **axes):
 @pytest.mark.parametrize("waveform", [name for name in WAVEFORMS if name != "hfmc-uniform"])
 @pytest.mark.parametrize("profile", ["standard", "wide"])
 def test_waveforms_are_orthonormal_and_keep_to_the_band(waveform, profile):
-    window = Window(PROFILES[profile])
+    window = SampleWindow(PROFILES[profile])
     symbol = window.sent(waveform)[-window.columns.start :][: window.count]
     assert np.abs(symbol.conj().T @ symbol - np.eye(window.profile.subcarriers)).max() < 2e-3
     power = np.sum(np.abs(np.fft.fft(symbol, axis=0)) ** 2, axis=1)
@@ -42,15 +42,15 @@ def test_the_sampled_channel_is_the_closed_form(waveform):
     paths = draw_paths(Case(0).water(3), DEFAULT_PROFILE)
     subcarriers = hfmc_profile(waveform, DEFAULT_PROFILE).waveform
     wanted = exact_channel(subcarriers, paths, subcarriers.filter_indices(0.0256, 3.43e-3))
-    found = WINDOW.matched(waveform) @ Channel(paths, WINDOW).heard(waveform)
+    found = WINDOW.matched(waveform) @ ChannelMatrix(paths, WINDOW).heard(waveform)
     assert np.linalg.norm(found - wanted) < 0.01 * np.linalg.norm(wanted)
 
 
 def test_a_still_channel_leaves_ofdm_diagonal():
-    paths = Paths(np.array([0.8, 0.6j]), np.array([0, 0.02513]), np.zeros(2))
+    paths = RayPaths(np.array([0.8, 0.6j]), np.array([0, 0.02513]), np.zeros(2))
     tones_hz = 47_500 + 5_000 / 256 * np.arange(256)
     wanted = np.diag(np.exp(-2j * np.pi * np.outer(tones_hz, paths.delays_s)) @ paths.gains)
-    found = WINDOW.matched("ofdm") @ Channel(paths, WINDOW).heard("ofdm")
+    found = WINDOW.matched("ofdm") @ ChannelMatrix(paths, WINDOW).heard("ofdm")
     assert np.abs(found - wanted).max() < 1e-3
 
 
@@ -70,9 +70,9 @@ def test_white_noise_curves_lie_on_the_textbook_formula(mapping, bits, esn0_db):
 
 
 def test_the_slot_adds_the_energy_of_the_prefix_and_suffix():
-    window = Window(DEFAULT_PROFILE, is_slot=True)
-    paths = Paths(np.ones(1), np.array([0.0255]), np.array([-3.43e-3]))
-    energies = np.linalg.norm(Channel(paths, window).heard("hfmc"), axis=0) ** 2
+    window = SampleWindow(DEFAULT_PROFILE, is_slot=True)
+    paths = RayPaths(np.ones(1), np.array([0.0255]), np.array([-3.43e-3]))
+    energies = np.linalg.norm(ChannelMatrix(paths, window).heard("hfmc"), axis=0) ** 2
     assert energies == approx(1.25 + 2 * 3.43e-3, rel=0.015)
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from modem.channel.rays import Paths
+from modem.channel.media.rays import RayPaths
 from modem.profiles import PROFILES
 from modem.study import theory
 
@@ -16,7 +16,7 @@ def test_the_papers_epsilon_gives_its_waveform_and_interference():
 
 
 def test_theorem_3_is_close_for_the_subcarriers_with_small_delays():
-    paths, filters = Paths(np.ones(1), np.array([3.1e-3]), np.array([1e-4])), np.arange(256)
+    paths, filters = RayPaths(np.ones(1), np.array([3.1e-3]), np.array([1e-4])), np.arange(256)
     exact, close = (
         form(PAPER, paths, filters) for form in (theory.exact_channel, theory.approximate_channel)
     )

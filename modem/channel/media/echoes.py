@@ -6,8 +6,8 @@ import numpy as np
 import soxr
 
 from modem.arrays import Real
-from modem.channel.streams import Convolver, Grid, Tape
-from modem.channel.tank import Echoes, check_length, tank_echoes
+from modem.channel.media.tank import Echoes, check_length, tank_echoes
+from modem.channel.streams import Convolver, DelayLine, Grid
 from modem.channel.water import Sound, Water
 from modem.errors import ModemError
 
@@ -32,43 +32,43 @@ class Reverberation:
     """One response for each hydrophone, each scaled to unit gain in the band."""
 
     def __init__(self, hydrophones: list[Echoes], water: Water, grid: Grid) -> None:
-        self._listeners = [
-            _Listener(echoes, water.generator("ripples", number), grid)
+        self._filters = [
+            _EchoFilter(echoes, water.generator("ripples", number), grid)
             for number, echoes in enumerate(hydrophones)
         ]
         self._hop, self._fed, self._given = grid.hop, 0, 0
-        self._lead = max(listener.reach for listener in self._listeners)
+        self._lead = max(each.reach for each in self._filters)
         self.tail_s = max(each.responses.shape[1] for each in hydrophones) / grid.sample_rate_hz
 
     def feed(self, hop: Real, onset: int | None) -> Real:
         self._fed += len(hop)
         positions = np.arange(self._given, self._fed - self._lead)
         self._given += len(positions)
-        return np.column_stack([listener.feed(hop, positions) for listener in self._listeners])
+        return np.column_stack([each.feed(hop, positions) for each in self._filters])
 
 
-class _Listener:
+class _EchoFilter:
     def __init__(self, echoes: Echoes, rng: np.random.Generator, grid: Grid) -> None:
         gain = math.sqrt(grid.power_gain(echoes.responses.sum(axis=0)))
         self._convolver = Convolver(echoes.responses.T / gain, grid.hop)
-        self._tapes = [Tape(grid.taps, start=-echoes.early) for _ in echoes.responses]
-        shape = (len(self._tapes), RIPPLE_WAVES, 1)
+        self._lines = [DelayLine(grid.taps, start=-echoes.early) for _ in echoes.responses]
+        shape = (len(self._lines), RIPPLE_WAVES, 1)
         self._omegas = 2 * np.pi * rng.uniform(*RIPPLE_HZ, shape) / grid.sample_rate_hz
         self._phases = rng.uniform(0, 2 * np.pi, shape)
         self._swings = echoes.jitters_s * grid.sample_rate_hz * math.sqrt(2 / RIPPLE_WAVES)
         self.reach = math.ceil(RIPPLE_WAVES * self._swings.max()) + echoes.early + grid.taps
 
     def feed(self, hop: Real, positions: Real) -> Real:
-        for tape, samples in zip(self._tapes, self._convolver.feed(hop), strict=True):
-            tape.append(samples)
+        for line, samples in zip(self._lines, self._convolver.feed(hop), strict=True):
+            line.append(samples)
         total = np.zeros(len(positions), np.float32)
         if not len(positions):
             return total
         knots = np.linspace(positions[0], positions[-1] + 1, 17)
         shifts = np.sin(self._omegas * knots + self._phases).sum(axis=1) * self._swings[:, None]
-        for tape, shift in zip(self._tapes, shifts, strict=True):
-            total += tape.read(positions + np.interp(positions, knots, shift))
-            tape.forget(positions[-1] - self.reach)
+        for line, shift in zip(self._lines, shifts, strict=True):
+            total += line.read(positions + np.interp(positions, knots, shift))
+            line.forget(positions[-1] - self.reach)
         return total
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import soxr
 
 from modem.arrays import Complex, Real
-from modem.channel.arrivals import Arrivals
-from modem.channel.streams import Grid, Tape, interpolator_taps
+from modem.channel.files.arrivals import Arrivals
+from modem.channel.streams import DelayLine, Grid, interpolator_taps
 from modem.channel.water import HYDROPHONE_SPACING_M, PAPER_MAX_SCALE, PAPER_PATHS, SWAY_HZ, Water
 from modem.units import SOUND_SPEED_MPS
 
@@ -21,7 +21,7 @@ ARRIVALS_HOLD_S = 10.0  # How long a platform travels before its arrivals are pu
 
 
 @dataclass(frozen=True)
-class Paths:
+class RayPaths:
     """The sum of gain · s((1 + scale) t − delay), for analytic s. Each has shape (paths,)."""
 
     gains: Complex
@@ -31,22 +31,22 @@ class Paths:
 
 def paper_paths(
     rng: np.random.Generator, count: int = PAPER_PATHS, max_scale: float = PAPER_MAX_SCALE
-) -> Paths:
+) -> RayPaths:
     """One draw of the paper's channel, scaled to a total power of 1."""
     gaps_s = rng.exponential(PAPER_MEAN_GAP_S, count)
     delays_s = gaps_s.cumsum() - gaps_s[0]
     fading = rng.standard_normal(2 * count).view(complex)
     gains = fading * 10 ** (-PAPER_DECAY_DB_PER_S * delays_s / 20)
     angles = rng.uniform(-np.pi, np.pi, count)
-    return Paths(gains / np.linalg.norm(gains), delays_s, max_scale * np.cos(angles))
+    return RayPaths(gains / np.linalg.norm(gains), delays_s, max_scale * np.cos(angles))
 
 
 @dataclass
 class _Burst:
     """The sound that crosses one draw. Positions count baseband samples."""
 
-    paths: list[Paths]  # One for each hydrophone.
-    tape: Tape
+    paths: list[RayPaths]  # One for each hydrophone.
+    line: DelayLine
     start: int
     end: float = math.inf
 
@@ -61,7 +61,7 @@ class Rays:
     def __init__(
         self,
         grid: Grid,
-        draw: Callable[[], list[Paths]],
+        draw: Callable[[], list[RayPaths]],
         hydrophones: int,
         *,
         hold_s: float,
@@ -91,7 +91,7 @@ class Rays:
         self._carrier: Complex = np.zeros(0, np.complex64)
         self._bursts: list[_Burst] = []
         self._onsets: list[int] = []
-        self._fed = self._taped = self._summed = self._given = 0
+        self._fed = self._stored = self._summed = self._given = 0
 
     def feed(self, hop: Real, onset: int | None) -> Real:
         if onset is not None:
@@ -106,27 +106,27 @@ class Rays:
         return (envelope * carrier[:, None]).real
 
     def _record(self, baseband: Complex) -> None:
-        positions = self._taped + np.arange(len(baseband))
-        end = self._taped + len(baseband)
+        positions = self._stored + np.arange(len(baseband))
+        end = self._stored + len(baseband)
         while self._onsets and self._onsets[0] < end:
-            onset = max(self._onsets.pop(0), self._taped)
+            onset = max(self._onsets.pop(0), self._stored)
             if not self._bursts or onset - self._bursts[-1].start >= self._hold:
                 self._begin(onset)
         if self._bursts and end - self._bursts[-1].start > self._longest:
-            self._begin(max(self._bursts[-1].start + self._longest, self._taped))
+            self._begin(max(self._bursts[-1].start + self._longest, self._stored))
         for burst in self._bursts:
-            burst.tape.append(baseband * ((burst.start <= positions) & (positions < burst.end)))
-        self._taped = end
+            burst.line.append(baseband * ((burst.start <= positions) & (positions < burst.end)))
+        self._stored = end
 
     def _begin(self, start: int) -> None:
         if self._bursts:
             self._bursts[-1].end = start
         self._bursts.append(
-            _Burst(self._draw(), Tape(self._taps, np.complex64, self._taped), start)
+            _Burst(self._draw(), DelayLine(self._taps, np.complex64, self._stored), start)
         )
 
     def _sum_paths(self) -> Complex:
-        positions = np.arange(self._summed, self._taped - self._lead)
+        positions = np.arange(self._summed, self._stored - self._lead)
         total = np.zeros((len(positions), self._hydrophones), np.complex64)
         if not len(positions):
             return total
@@ -136,15 +136,15 @@ class Rays:
             since = travel - self._travel(np.array(burst.start / self._rate_hz + self._anchor_s))
             for column, paths in enumerate(burst.paths):
                 ahead_s = np.outer(paths.scales, since) - paths.delays_s[:, None]
-                sent = np.minimum(positions + ahead_s * self._rate_hz, burst.tape.readable)
+                sent = np.minimum(positions + ahead_s * self._rate_hz, burst.line.readable)
                 turns = (2 * np.pi * (ahead_s * self._grid.profile.carrier_hz % 1)).astype("f4")
                 total[:, column] += paths.gains @ (
-                    burst.tape.read(sent) * (np.cos(turns) + 1j * np.sin(turns))
+                    burst.line.read(sent) * (np.cos(turns) + 1j * np.sin(turns))
                 )
         oldest = self._summed - self.tail_s * self._rate_hz - self._taps
         self._bursts = [burst for burst in self._bursts if burst.end > oldest]
         for burst in self._bursts:
-            burst.tape.forget(oldest)
+            burst.line.forget(oldest)
         return total
 
     def _oscillator(self, start: int, count: int) -> Complex:
@@ -199,7 +199,7 @@ def arrivals_medium(receivers: list[Arrivals], water: Water, grid: Grid) -> Rays
         response = np.exp(-2j * np.pi * np.outer(grid.frequencies_hz, delays)) @ gains
         gains = gains / max(np.sqrt(np.mean(np.abs(response) ** 2)), 1e-6 * np.abs(gains).max())
         scales = (np.cos(rays.angles_rad) - 1) / (SOUND_SPEED_MPS + water.speed_mps)
-        paths.append(Paths(gains, delays - first_s, scales))
+        paths.append(RayPaths(gains, delays - first_s, scales))
 
     omega = 2 * np.pi * SWAY_HZ
     max_delay_s = max(each.delays_s.max() for each in paths)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from modem.arrays import Real
-from modem.channel.rays import longest_burst_s
+from modem.channel.media.rays import longest_burst_s
 from modem.channel.streams import Grid, Mixer
 from modem.channel.water import Water
 from modem.errors import ModemError

@@ -1,0 +1,1 @@
+"""Channels that other programs describe: Bellhop's arrivals, and uwa-channels records."""
