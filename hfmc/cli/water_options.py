@@ -11,7 +11,7 @@ from modem.errors import ModemError
 if TYPE_CHECKING:
     from modem.channel.water import Water
 
-CHANNEL_METAVAR = "awgn|paper|tank|FILE"
+CHANNEL_METAVAR = "awgn|paper|tank|sea|FILE"
 CHANNEL_HELP = (
     "The simulated water. A file holds Bellhop arrivals (.arr, .csv), a uwa-channels record "
     "(.mat), or an impulse response (any sound file)."
@@ -40,8 +40,10 @@ _COMMON: dict[str, _Option] = {
     "snr_db": ("--snr", "DB", float, "In-band SNR at each hydrophone; inf for no noise."),
     "seed": ("--seed", "N", int, "The same seed gives the same water."),
     "t60_s": ("--t60", "S", float, "The tank's reverberation time.  [default: 0.1]"),
-    "speed_mps": ("--speed", "M/S", float, "Closing speed."),
+    "speed_mps": ("--speed", "M/S", float, "Closing speed. In a tank it tows the projector."),
     "sway_mps": ("--sway", "M/S", float, "The peak of a 0.1 Hz swing in that speed."),
+    "wobble_m": ("--wobble", "M", float, "The RMS motion of the projector's mount, on each axis."),
+    "spread_hz": ("--spread", "HZ", float, "The sea's Doppler spread a bounce.  [default: 3]"),
     "clock_ppm": ("--ppm", "PPM", float, "How fast the sender's clock runs."),
     "hydrophones": ("--hydrophones", "N", int, "How many listen.  [default: 1]"),
     "noise": ("--noise", "FILE", str, "A recording to loop in place of white noise."),
@@ -52,6 +54,8 @@ _RIG: dict[str, _Option] = {
     "hydrophone_m": ("--hydrophone-at", "X,Y,Z", _POINT, "The first hydrophone's place."),
     "wall_loss_db": ("--wall-loss", "DB", float, "The loss at each bounce, in place of --t60."),
     "ripple_m": ("--ripple", "M", float, "The RMS height of ripples on the tank."),
+    "sea_depth_m": ("--sea-depth", "M", float, "The depth of the sea.  [default: 12]"),
+    "distance_m": ("--distance", "M", float, "The distance across the sea.  [default: 100]"),
     "latency_s": ("--latency", "S", float, "The interface's delay."),
     "range_m": ("--range", "M", float, "Water to cross ahead of the channel's own delays."),
     "crosstalk_db": ("--crosstalk", "DB", float, "An electrical copy, against the sound."),
@@ -65,7 +69,10 @@ _RIG: dict[str, _Option] = {
     "clips": ("--clip", "", bool, "Clip the input at full scale."),
 }
 _FLAGS = {name: option[0] for name, option in (_COMMON | _RIG).items()}
-_TANK_ONLY = ("t60_s", "tank_m", "source_m", "hydrophone_m", "wall_loss_db", "ripple_m")
+_ONLY_IN = {
+    "tank": ("t60_s", "tank_m", "source_m", "hydrophone_m", "wall_loss_db", "ripple_m"),
+    "sea": ("spread_hz", "sea_depth_m", "distance_m"),
+}
 _NEEDS = {"resonance_q": "resonance_hz", "click_db": "clicks_per_s"}
 
 
@@ -98,8 +105,9 @@ def build(channel: str, settings: dict[str, Any], **defaults: Any) -> "Water":
 
     chosen, medium = _chosen(settings), load_channel(channel)
     for name in chosen:
-        if name in _TANK_ONLY and medium != "tank":
-            raise ModemError(f"{_FLAGS[name]} describes a tank. Add --channel tank.")
+        for kind, names in _ONLY_IN.items():
+            if name in names and medium != kind:
+                raise ModemError(f"{_FLAGS[name]} describes a {kind}. Add --channel {kind}.")
         if name in _NEEDS and _NEEDS[name] not in chosen | defaults:
             raise ModemError(f"{_FLAGS[name]} does nothing without {_FLAGS[_NEEDS[name]]}.")
     if "t60_s" in chosen and "wall_loss_db" in chosen:

@@ -35,5 +35,5 @@ def profile_of(spectrum: Real, sample_rate_hz: float, name: str) -> Profile:
     raise ModemError(
         f"{name}, sampled at {sample_rate_hz:.10g} Hz, does not lie in the band of a built-in "
         f"profile: its power centres on {frequencies_hz @ spectrum / spectrum.sum():.0f} Hz. "
-        "Give its profile with --profile."
+        "Give its profile with `profile=`."
     )

@@ -5,17 +5,16 @@ import math
 import numpy as np
 
 from modem.arrays import Real
-from modem.channel.streams import Grid, Mixer
+from modem.channel.streams import Grid, Mixer, check_under_nyquist
 from modem.channel.water import Water
-from modem.errors import ModemError
 
 CLICK_DECAY_S = 20e-6  # Short enough to cover every band, as a shrimp's snap does.
 CLICK_NEPERS = 8
 
 
 def check_tones(water: Water, sample_rate_hz: float) -> None:
-    if any(frequency_hz >= sample_rate_hz / 2 for frequency_hz, _ in water.tones):
-        raise ModemError(f"A tone must be under half the sample rate, {sample_rate_hz:.10g} Hz.")
+    for frequency_hz, _ in water.tones:
+        check_under_nyquist("A tone", frequency_hz, sample_rate_hz)
 
 
 class Interference:

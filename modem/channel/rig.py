@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from modem.arrays import Complex, Real
-from modem.channel.streams import Convolver, Grid
+from modem.channel.streams import Convolver, Grid, check_under_nyquist
 from modem.channel.water import Water
-from modem.errors import ModemError
 from modem.profiles import Profile
 
 KNEE = 4  # The exponent of Rapp's limiter: within 0.2 dB of linear up to half its ceiling.
@@ -46,8 +45,7 @@ def transducer_gain(
 
 def _resonance(centre_hz: float, q: float, sample_rate_hz: float) -> Real:
     """A damped cosine, which is 3 dB down at centre × (1 ± 1/2Q) at any sample rate."""
-    if centre_hz >= sample_rate_hz / 2:
-        raise ModemError(f"resonance_hz must be under half the sample rate, {sample_rate_hz:.10g}.")
+    check_under_nyquist("The resonance", centre_hz, sample_rate_hz)
     omega = 2 * np.pi * centre_hz / sample_rate_hz
     damping = omega / (2 * q)
     steps = np.arange(min(math.ceil(RING_NEPERS / damping), round(sample_rate_hz)))

@@ -2,29 +2,25 @@
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from modem.arrays import Real
 from modem.channel.bursts import OnsetFinder, power_while_on
-from modem.channel.files.arrivals import read_arr, read_csv
 from modem.channel.interference import Interference, check_tones
-from modem.channel.media.echoes import Wire, measured_medium, tank_medium
-from modem.channel.media.rays import arrivals_medium, paper_medium
-from modem.channel.media.replay import Replay
+from modem.channel.media.choice import MODEL_SUFFIXES as MODEL_SUFFIXES
+from modem.channel.media.choice import medium_settings, open_medium
+from modem.channel.motion import Wander, travel_m
 from modem.channel.noise import noise_source
 from modem.channel.rig import Transducer, amplify
 from modem.channel.streams import DelayLine, Grid, Medium, Mixer
-from modem.channel.water import CHANNELS, SWAY_HZ, Sound
 from modem.channel.water import Water as Water
 from modem.errors import ModemError
 from modem.profiles import DEFAULT_PROFILE, Profile
 from modem.transmitter import CREST_DB, DEFAULT_LEVEL_DBFS
 from modem.units import SOUND_SPEED_MPS
 
-MODEL_SUFFIXES = (".csv", ".tsv", ".txt", ".arr", ".mat")  # Any other file is a sound file.
 MAX_NOISE_PEAK = 0.5  # Louder noise turns the whole output down, as an experimenter would.
 LEAD_S = 0.1  # Noise ahead of a whole sound.
 TAIL_S = 0.05  # Noise that follows the last echo.
@@ -33,38 +29,6 @@ TAIL_S = 0.05  # Noise that follows the last echo.
 def nominal_power(level_dbfs: float = DEFAULT_LEVEL_DBFS) -> float:
     """The mean square of the transmitter's sound at this level."""
     return 10 ** ((level_dbfs - CREST_DB) / 10) / 2
-
-
-def open_medium(water: Water, grid: Grid) -> Medium:
-    if isinstance(water.channel, Sound):
-        return measured_medium(water.channel, water, grid)
-    if water.channel == "awgn":
-        return Wire(water.hydrophones)
-    if water.channel in CHANNELS:
-        return (paper_medium if water.channel == "paper" else tank_medium)(water, grid)
-    path = Path(water.channel)
-    suffix = path.suffix.lower()
-    if suffix not in MODEL_SUFFIXES or not path.exists():
-        raise ModemError(
-            f"No channel {water.channel!r}. Use {', '.join(CHANNELS)}, or a file: arrivals "
-            "(.csv, .arr), a uwa-channels .mat, or an impulse response as a sound file."
-        )
-    if suffix == ".mat":
-        return Replay(path, water, grid)
-    return arrivals_medium((read_arr if suffix == ".arr" else read_csv)(path), water, grid)
-
-
-def _medium_settings(water: Water) -> tuple[object, ...]:
-    """The settings that `open_medium` depends on for this channel."""
-    own: tuple[object, ...] = ()
-    if water.channel == "paper":
-        own = (water.paths, water.path_speed_mps)
-    elif water.channel == "tank":
-        own = (water.t60_s, water.tank_m, water.source, water.hydrophone)
-        own += (water.wall_loss_db, water.ripple_m)
-    elif isinstance(water.channel, str) and water.channel not in CHANNELS:
-        own = () if water.channel.lower().endswith(".mat") else (water.speed_mps, water.sway_mps)
-    return water.channel, water.seed, own
 
 
 @dataclass
@@ -106,6 +70,7 @@ class Simulator:
         self._media = [_Playing(open_medium(water, grid), 0)]
         self._next_medium: Medium | None = None
         self._change_by = 0.0
+        self._hand = Wander(water.generator("wobble"), 1)
         self._onsets, self._mixer = OnsetFinder(), Mixer(water.hydrophones)
         self._wire = DelayLine(grid.taps)
         self._hydrophones = [DelayLine(grid.taps) for _ in range(water.hydrophones)]
@@ -126,7 +91,7 @@ class Simulator:
             noise = noise_source(water, grid)
         if (water.resonance_hz, water.resonance_q) != (old.resonance_hz, old.resonance_q):
             transducer = Transducer(water, grid)
-        if _medium_settings(water) != _medium_settings(old):
+        if medium_settings(water) != medium_settings(old):
             self._next_medium = open_medium(water, grid)
             self._change_by = self._fed + grid.frame_s * grid.sample_rate_hz + grid.hop
         self.water, self._noise, self._transducer = water, noise, transducer
@@ -183,12 +148,7 @@ class Simulator:
     def _hear(self) -> Real | None:
         """The next hop on the receiver's clock, once the sound that it needs has been sent."""
         water, hop, rate_hz = self.water, self._grid.hop, self._grid.sample_rate_hz
-        steps = np.arange(hop + 1)
-        elapsed = steps * (1 + water.speed_mps / SOUND_SPEED_MPS)
-        if water.sway_mps:
-            omega = 2 * np.pi * SWAY_HZ / rate_hz
-            swing = np.sin(omega * (self._given + steps))
-            elapsed += water.sway_mps / SOUND_SPEED_MPS / omega * (swing - swing[0])
+        elapsed = np.arange(hop + 1) + self._closing_m() * (rate_hz / SOUND_SPEED_MPS)
         positions = self._position + elapsed * (1 + water.clock_ppm * 1e-6)
         if positions[-1] > self._hydrophones[0].readable:
             return None
@@ -201,6 +161,18 @@ class Simulator:
         for line in (self._wire, *self._hydrophones):
             line.forget(sent[-1])
         return heard
+
+    def _closing_m(self) -> Real:
+        """How far every path shortens in the next hop, to each of its samples and to its end."""
+        water, hop = self.water, self._grid.hop
+        if water.channel == "tank":  # There the medium moves each echo by itself.
+            return np.zeros(hop + 1)
+        times_s = (self._given + np.arange(hop + 1)) / self._grid.sample_rate_hz
+        closed_m = travel_m(water, times_s)
+        if water.wobble_m:
+            knots_s = times_s[:: self._grid.cell]
+            closed_m += water.wobble_m * np.interp(times_s, knots_s, self._hand.at(knots_s)[:, 0])
+        return closed_m - closed_m[0]
 
     def _record(self, heard: Real) -> Real:
         water, gain = self.water, 10 ** (self.water.gain_db / 20)

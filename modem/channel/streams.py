@@ -10,12 +10,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from modem.arrays import Complex, Real
+from modem.errors import ModemError
 from modem.framing.layout import layout_of
 from modem.profiles import Profile
 
 CELLS_PER_HOP = 32
 PHASES = 4096  # Rounding to this fraction of a sample errs by under −73 dB.
 STOPBAND_DB = 80
+KERNEL_KNOTS = 6  # A response that changes is interpolated in time between this many.
 FLAT_CYCLES = 0.39  # Time scaling is flat to here (75 kHz at 192 kHz), or to the band's top.
 
 
@@ -66,6 +68,14 @@ class Medium(Protocol):
         """One hop in, in which a frame starts at `onset`. Shape (any, hydrophones) out."""
 
 
+def check_under_nyquist(what: str, frequency_hz: float, sample_rate_hz: float) -> None:
+    if frequency_hz >= sample_rate_hz / 2:
+        raise ModemError(
+            f"{what} must be under {sample_rate_hz / 2:.10g} Hz, which is half the sample rate, "
+            f"not {frequency_hz:.10g} Hz."
+        )
+
+
 def interpolator_taps(cycles: float) -> int:
     """Kaiser's estimate of the taps that pass `cycles` a sample and stop their image."""
     width = 2 * math.pi * max(1 - 2 * cycles, 1e-3)
@@ -79,6 +89,13 @@ def sinc_table(taps: int) -> Real:
     beta = 0.1102 * (STOPBAND_DB - 8.7)
     window = np.i0(beta * np.sqrt(1 - (2 * x / taps) ** 2)) / np.i0(beta)
     return (np.sinc(x) * window).astype(np.float32)
+
+
+def lagrange_weights(fractions: Real) -> Real:
+    """For points these fractions past knot 0, the weights of knots −2 to 3. Shape (points, 6)."""
+    knots = np.arange(KERNEL_KNOTS) - (KERNEL_KNOTS // 2 - 1)
+    polynomials = np.linalg.inv(np.vander(knots))
+    return (np.vander(fractions, KERNEL_KNOTS) @ polynomials).astype(np.float32)
 
 
 class DelayLine:
@@ -134,9 +151,9 @@ class Convolver:
 class Mixer:
     """Adds overlapping pieces into one stream."""
 
-    def __init__(self, columns: int) -> None:
-        self.start = 0
-        self._sum: Real = np.zeros((0, columns), np.float32)
+    def __init__(self, columns: int, dtype: type = np.float32, start: int = 0) -> None:
+        self.start = start
+        self._sum: Real = np.zeros((0, columns), dtype)
 
     def add(self, start: int, samples: Real) -> None:
         self._reach(start + len(samples))
@@ -153,5 +170,5 @@ class Mixer:
     def _reach(self, end: int) -> None:
         missing = end - self.start - len(self._sum)
         if missing > 0:
-            zeros = np.zeros((missing, self._sum.shape[1]), np.float32)
+            zeros = np.zeros((missing, self._sum.shape[1]), self._sum.dtype)
             self._sum = np.concatenate([self._sum, zeros])

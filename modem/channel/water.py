@@ -17,12 +17,16 @@ HYDROPHONE_SPACING_M = 0.1  # Three wavelengths at 50 kHz, so that they fade apa
 PAPER_PATHS = 15
 PAPER_MAX_SCALE = 3.43e-3  # Ten knots.
 PAPER_SPEED_MPS = round(PAPER_MAX_SCALE * SOUND_SPEED_MPS, 6)
-CHANNELS = ("awgn", "paper", "tank")
+CHANNELS = ("awgn", "paper", "tank", "sea")
 
 LIMITS = {
     "snr_db": (-60, 200),
     "speed_mps": (-30, 30),
     "sway_mps": (0, 10),
+    "wobble_m": (0, 0.1),
+    "spread_hz": (0, 50),
+    "sea_depth_m": (1, 200),
+    "distance_m": (1, 5_000),
     "t60_s": (0.001, 5),
     "clock_ppm": (-10_000, 10_000),
     "seed": (0, 2**63 - 1),
@@ -76,7 +80,7 @@ class Water:
 
     channel: str | Sound = "awgn"  # One of CHANNELS, a .csv, .arr or .mat file, or a response.
     snr_db: float = 20.0  # In-band, at each hydrophone. Infinity means no noise.
-    speed_mps: float = 0.0  # Closing speed.
+    speed_mps: float = 0.0  # Closing speed. In a tank, that of the projector along its length.
     sway_mps: float = 0.0  # The peak of a swing in that speed, at SWAY_HZ.
     t60_s: float = 0.1  # The tank's reverberation time, unless `wall_loss_db` is given.
     clock_ppm: float = 0.0  # How fast the sender's clock runs against the receiver's.
@@ -106,6 +110,11 @@ class Water:
     gain_db: float = 0.0  # The input's, which the noise passes too.
     clips: bool = False  # Whether the input stops at full scale, as a converter does.
 
+    wobble_m: float = 0.0  # The RMS motion of the projector's mount, on each axis.
+    spread_hz: float = 3.0  # The sea's RMS Doppler spread at the carrier, for one surface bounce.
+    sea_depth_m: float = 12.0
+    distance_m: float = 100.0  # Across the sea, from the projector to the hydrophone.
+
     def __post_init__(self) -> None:
         for name, (low, high) in LIMITS.items():
             value = getattr(self, name)
@@ -119,13 +128,13 @@ class Water:
         if not isinstance(self.channel, str | Sound):
             raise ModemError(f"channel must be a string or a Sound, not {self.channel!r}.")
         low, high = TONE_DB
-        if len(self.tones) > MAX_TONES or not all(
-            len(tone) == 2 and tone[0] > 0 and low <= tone[1] <= high for tone in self.tones
-        ):
-            raise ModemError(
-                f"tones must each be a positive frequency and a level from {low} to {high} dB, "
-                f"and number at most {MAX_TONES}."
-            )
+        if len(self.tones) > MAX_TONES:
+            raise ModemError(f"tones must number at most {MAX_TONES}, not {len(self.tones)}.")
+        for tone in self.tones:
+            if len(tone) != 2 or not 0 < tone[0] < math.inf:
+                raise ModemError(f"tones must be a frequency over 0 Hz and a level, not {tone}.")
+            if not low <= tone[1] <= high:
+                raise ModemError(f"tones must have a level of {low} to {high} dB, not {tone[1]:g}.")
         self._check_tank()
 
     def _check_tank(self) -> None:
@@ -154,6 +163,11 @@ class Water:
         """How long after the crosstalk the direct sound reaches the first hydrophone."""
         in_tank_m = math.dist(self.source, self.hydrophone) if self.channel == "tank" else 0
         return (self.range_m + in_tank_m) / SOUND_SPEED_MPS
+
+    @property
+    def moves_in_tank(self) -> bool:
+        """Whether each echo has a motion of its own. Elsewhere they share the speed and wobble."""
+        return self.channel == "tank" and any((self.speed_mps, self.sway_mps, self.wobble_m))
 
     @property
     def channel_name(self) -> str:

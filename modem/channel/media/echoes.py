@@ -7,11 +7,11 @@ import soxr
 
 from modem.arrays import Real
 from modem.channel.media.tank import Echoes, check_length, tank_echoes
+from modem.channel.motion import WANDER_HZ
 from modem.channel.streams import Convolver, DelayLine, Grid
 from modem.channel.water import Sound, Water
 from modem.errors import ModemError
 
-RIPPLE_HZ = (0.3, 2.0)  # From the sloshing of a tank a few metres long, to waves of 0.4 m.
 RIPPLE_WAVES = 8
 RESAMPLER_RING = 256  # Samples kept on each side of a response whose rate is changed.
 
@@ -53,7 +53,7 @@ class _EchoFilter:
         self._convolver = Convolver(echoes.responses.T / gain, grid.hop)
         self._lines = [DelayLine(grid.taps, start=-echoes.early) for _ in echoes.responses]
         shape = (len(self._lines), RIPPLE_WAVES, 1)
-        self._omegas = 2 * np.pi * rng.uniform(*RIPPLE_HZ, shape) / grid.sample_rate_hz
+        self._omegas = 2 * np.pi * rng.uniform(*WANDER_HZ, shape) / grid.sample_rate_hz
         self._phases = rng.uniform(0, 2 * np.pi, shape)
         self._swings = echoes.jitters_s * grid.sample_rate_hz * math.sqrt(2 / RIPPLE_WAVES)
         self.reach = math.ceil(RIPPLE_WAVES * self._swings.max()) + echoes.early + grid.taps

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import soxr
 
 from modem.arrays import Complex, Real
 from modem.channel.files.arrivals import Arrivals
+from modem.channel.media.baseband import EnvelopeConverter, oversampling, phasors
+from modem.channel.motion import travel_m
 from modem.channel.streams import DelayLine, Grid, interpolator_taps
 from modem.channel.water import HYDROPHONE_SPACING_M, PAPER_MAX_SCALE, PAPER_PATHS, SWAY_HZ, Water
 from modem.units import SOUND_SPEED_MPS
@@ -74,36 +75,25 @@ class Rays:
 
         A path runs ahead by scale × the change in `travel(t)`, and never by over `max_drift_s`.
         """
-        profile, rate_hz = grid.profile, grid.sample_rate_hz
-        # Wide enough for Doppler shift and sweeps, but clear of the real signal's mirror image.
-        image_hz = min(2 * profile.carrier_hz, rate_hz - 2 * profile.carrier_hz)
-        oversampling = min(max(2 * image_hz / profile.bandwidth_hz - 1, 1.15), 2.5)
-        self._rate_hz = oversampling * profile.bandwidth_hz
-        self._taps = interpolator_taps(0.5 / oversampling)
+        self._rate_hz = oversampling(grid) * grid.profile.bandwidth_hz
+        self._taps = interpolator_taps(0.5 / oversampling(grid))
         self._grid, self._draw, self._travel, self._anchor_s = grid, draw, travel, anchor_s
         self._hold = hold_s * self._rate_hz
         self._longest = round(longest_burst_s(grid, hold_s) * self._rate_hz)
         self._lead = math.ceil(max_drift_s * self._rate_hz) + self._taps
         self.tail_s = max_delay_s + max_drift_s
-        self._down = soxr.ResampleStream(rate_hz, self._rate_hz, 2)
-        self._up = soxr.ResampleStream(self._rate_hz, rate_hz, 2 * hydrophones)
+        self._converter = EnvelopeConverter(grid, self._rate_hz, hydrophones)
         self._hydrophones = hydrophones
-        self._carrier: Complex = np.zeros(0, np.complex64)
         self._bursts: list[_Burst] = []
         self._onsets: list[int] = []
-        self._fed = self._stored = self._summed = self._given = 0
+        self._stored = self._summed = 0
 
     def feed(self, hop: Real, onset: int | None) -> Real:
         if onset is not None:
-            ahead = self._fed + onset - self._grid.cell
+            ahead = self._converter.fed + onset - self._grid.cell
             self._onsets.append(round(ahead * self._rate_hz / self._grid.sample_rate_hz))
-        mixed = 2 * hop * self._oscillator(self._fed, len(hop)).conj()
-        self._fed += len(hop)
-        self._record(_resample(self._down, mixed[:, None])[:, 0])
-        envelope = _resample(self._up, self._sum_paths())
-        carrier = self._oscillator(self._given, len(envelope))
-        self._given += len(envelope)
-        return (envelope * carrier[:, None]).real
+        self._record(self._converter.down(hop))
+        return self._converter.up(self._sum_paths())
 
     def _record(self, baseband: Complex) -> None:
         positions = self._stored + np.arange(len(baseband))
@@ -137,26 +127,13 @@ class Rays:
             for column, paths in enumerate(burst.paths):
                 ahead_s = np.outer(paths.scales, since) - paths.delays_s[:, None]
                 sent = np.minimum(positions + ahead_s * self._rate_hz, burst.line.readable)
-                turns = (2 * np.pi * (ahead_s * self._grid.profile.carrier_hz % 1)).astype("f4")
-                total[:, column] += paths.gains @ (
-                    burst.line.read(sent) * (np.cos(turns) + 1j * np.sin(turns))
-                )
+                turns = phasors(ahead_s * self._grid.profile.carrier_hz)
+                total[:, column] += paths.gains @ (burst.line.read(sent) * turns)
         oldest = self._summed - self.tail_s * self._rate_hz - self._taps
         self._bursts = [burst for burst in self._bursts if burst.end > oldest]
         for burst in self._bursts:
             burst.line.forget(oldest)
         return total
-
-    def _oscillator(self, start: int, count: int) -> Complex:
-        cycles = self._grid.profile.carrier_hz / self._grid.sample_rate_hz
-        if len(self._carrier) < count:
-            self._carrier = np.exp(2j * np.pi * cycles * np.arange(count)).astype(np.complex64)
-        return self._carrier[:count] * np.complex64(np.exp(2j * np.pi * (cycles * start % 1)))
-
-
-def _resample(stream: soxr.ResampleStream, samples: Complex) -> Complex:
-    pairs = stream.resample_chunk(np.ascontiguousarray(samples, np.complex64).view(np.float32))
-    return np.ascontiguousarray(pairs).view(np.complex64)
 
 
 def longest_burst_s(grid: Grid, hold_s: float) -> float:
@@ -211,7 +188,7 @@ def arrivals_medium(receivers: list[Arrivals], water: Water, grid: Grid) -> Rays
         water.hydrophones,
         hold_s=ARRIVALS_HOLD_S,
         anchor_s=0,
-        travel=lambda t: water.speed_mps * t + water.sway_mps / omega * np.sin(omega * t),
+        travel=lambda times_s: travel_m(water, times_s),
         max_drift_s=farthest_m * max(np.abs(each.scales).max() for each in paths),
         max_delay_s=max_delay_s,
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from modem.arrays import Real
 from modem.channel.streams import PHASES, Grid, sinc_table
-from modem.channel.water import HYDROPHONE_SPACING_M, Water
+from modem.channel.water import HYDROPHONE_SPACING_M, Point, Water
 from modem.errors import ModemError
 from modem.units import SOUND_SPEED_MPS
 
@@ -26,21 +26,47 @@ class Echoes:
     early: int = 0  # The taps that come before time zero.
 
 
+@dataclass(frozen=True)
+class Images:
+    """Mirror images in the walls, the floor and the surface. Each array has a row for each."""
+
+    offsets_m: Real  # From where they are seen. Shape (images, 3).
+    at_walls: Real  # The bounces off the walls and the floor.
+    at_surface: Real
+    signs: Real
+
+    @property
+    def distances_m(self) -> Real:
+        return np.maximum(np.linalg.norm(self.offsets_m, axis=1), 0.01)
+
+    @property
+    def roughness(self) -> Real:
+        """√(surface bounces) × cos(incidence), by which a wave's height changes each path."""
+        return np.sqrt(self.at_surface) * np.abs(self.offsets_m[:, 2]) / self.distances_m
+
+    def wall_gains(self, water: Water) -> Real:
+        return 10 ** (-(water.wall_loss_db or 0) * self.at_walls / 20)
+
+
 def tank_echoes(water: Water, grid: Grid, hydrophone: int) -> Echoes:
     rate_hz, size_m = grid.sample_rate_hz, np.array(water.tank_m)
-    place_m = _hydrophone_place(water, hydrophone)
+    place_m = hydrophone_place(water, hydrophone)
     direct_m = math.dist(water.source, place_m)
-    end_m = direct_m + _ring_m(water)
-    seam_m = min(end_m, direct_m + (IMAGES * size_m.prod() * 3 / (4 * np.pi)) ** (1 / 3))
+    end_m = direct_m + ring_m(water, FLOOR_DB)
+    seam_m = min(end_m, direct_m + radius_holding(IMAGES, water))
     length = math.ceil(end_m / SOUND_SPEED_MPS * rate_hz) + 2 * grid.taps
     check_length(length, water, "The tank's response")
 
-    distances_m, gains, roughness = _images(water, place_m, seam_m)
+    images = mirror_images(water, water.source, place_m, seam_m)
+    distances_m, roughness = images.distances_m, images.roughness
+    gains = images.signs * images.wall_gains(water) / distances_m
+    if water.wall_loss_db is None:
+        gains *= np.sqrt(power_left(water, distances_m))
     tail_m = (np.arange(length) - grid.taps) * SOUND_SPEED_MPS / rate_hz
     # Images fill space at one to a tank's volume, which just offsets their spreading loss.
     density = 4 * np.pi / size_m.prod() * SOUND_SPEED_MPS / rate_hz * (tail_m > seam_m)
     knots_m = np.linspace(0, end_m, 200)
-    envelope = np.exp(np.interp(tail_m, knots_m, np.log(_decay(water, knots_m))))
+    envelope = np.exp(np.interp(tail_m, knots_m, np.log(power_left(water, knots_m))))
     tail = np.sqrt(density * envelope) * water.generator("tank", hydrophone).standard_normal(length)
     # A diffuse ray meets the surface every other crossing of the depth, and ⟨cos³θ⟩ is 1/4.
     tail_roughness = np.sqrt(np.maximum(tail_m, 0) / (8 * size_m[2]))
@@ -65,7 +91,7 @@ def check_length(taps: float, water: Water, what: str) -> None:
         )
 
 
-def _hydrophone_place(water: Water, hydrophone: int) -> Real:
+def hydrophone_place(water: Water, hydrophone: int) -> Real:
     """Further hydrophones stand in a row across the tank, towards the farther wall."""
     x, y, z = water.hydrophone
     width_m = water.tank_m[1]
@@ -74,31 +100,31 @@ def _hydrophone_place(water: Water, hydrophone: int) -> Real:
     return np.array([x, y + hydrophone * step_m, z])
 
 
-def _images(water: Water, place_m: Real, radius_m: float) -> tuple[Real, Real, Real]:
-    """Each image's distance, gain, and roughness: √(surface bounces) × cos(incidence)."""
+def radius_holding(count: int, water: Water) -> float:
+    """Of a sphere with about this many images in it, which fill space at one to a tank's volume."""
+    return (count * math.prod(water.tank_m) * 3 / (4 * math.pi)) ** (1 / 3)
+
+
+def mirror_images(
+    water: Water, mirrored_m: Point | Real, seen_from_m: Point | Real, radius_m: float
+) -> Images:
+    """The images of one point that lie within this radius of another."""
     offsets_m, orders = [], []
-    for axis, (side, source, place) in enumerate(
-        zip(water.tank_m, water.source, place_m, strict=True)
+    for axis, (side, point, eye) in enumerate(
+        zip(water.tank_m, mirrored_m, seen_from_m, strict=True)
     ):
         reach = math.ceil(radius_m / side) + 1
         order = np.arange(-reach, reach + 1).reshape([-1 if n == axis else 1 for n in range(3)])
-        offsets_m.append(order * side + np.where(order % 2, side - source, source) - place)
+        offsets_m.append(order * side + np.where(order % 2, side - point, point) - eye)
         orders.append(order)
-    distances_m = np.sqrt(offsets_m[0] ** 2 + offsets_m[1] ** 2 + offsets_m[2] ** 2)
-    near = distances_m <= radius_m
-    x, y, z, height_m = (np.broadcast_to(a, near.shape)[near] for a in (*orders, offsets_m[2]))
-    distances_m = np.maximum(distances_m[near], 0.01)
+    near = np.sqrt(offsets_m[0] ** 2 + offsets_m[1] ** 2 + offsets_m[2] ** 2) <= radius_m
+    x, y, z, *kept_m = (np.broadcast_to(a, near.shape)[near] for a in (*orders, *offsets_m))
     bounces, at_surface = np.abs(x) + np.abs(y) + np.abs(z), (np.abs(z) + (z < 0)) // 2
-    if water.wall_loss_db is None:
-        gains = np.sqrt(_decay(water, distances_m))
-    else:
-        gains = 10 ** (-water.wall_loss_db * (bounces - at_surface) / 20)
     # The surface, and a thin wall with air behind it, both turn the pressure over.
-    gains *= (-1.0) ** bounces / distances_m
-    return distances_m, gains, np.sqrt(at_surface) * np.abs(height_m) / distances_m
+    return Images(np.column_stack(kept_m), bounces - at_surface, at_surface, (-1.0) ** bounces)
 
 
-def _decay(water: Water, distances_m: Real) -> Real:
+def power_left(water: Water, distances_m: Real) -> Real:
     """The share of its power that sound keeps over each distance, averaged over directions."""
     if water.wall_loss_db is None:
         beyond_m = np.maximum(distances_m - math.dist(water.source, water.hydrophone), 0)
@@ -111,11 +137,12 @@ def _decay(water: Water, distances_m: Real) -> Real:
     return np.mean(10 ** np.maximum(-water.wall_loss_db * bounces / 10, -30), axis=1)
 
 
-def _ring_m(water: Water) -> float:
+def ring_m(water: Water, floor_db: float) -> float:
+    """How far sound travels while the echoes fall this much."""
     if water.wall_loss_db is None:
-        return SOUND_SPEED_MPS * water.t60_s * FLOOR_DB / 60
+        return SOUND_SPEED_MPS * water.t60_s * floor_db / 60
     distances_m = np.geomspace(0.1, SOUND_SPEED_MPS * MAX_RING_S, 300)
-    quiet = _decay(water, distances_m) < 10 ** (-FLOOR_DB / 10)
+    quiet = power_left(water, distances_m) < 10 ** (-floor_db / 10)
     if not quiet.any():
         raise ModemError(
             f"With a wall loss of {water.wall_loss_db:g} dB this tank rings for longer than the "

@@ -13,6 +13,7 @@ from modem.profiles import DEFAULT_PROFILE
 from modem.transmitter import Transmitter
 
 RATE = 192_000
+COMB_HZ = np.arange(48_000, 52_001, 250)
 
 
 def frames(count=1, profile=DEFAULT_PROFILE, rate=None):
@@ -43,6 +44,29 @@ def frequencies_hz(sound):
     """From each sample to the next."""
     analytic = signal.hilbert(sound.astype(float))
     return np.angle(analytic[1:] * analytic[:-1].conj()) * RATE / (2 * np.pi)
+
+
+def comb(seconds):
+    """Tones across the band, which fade apart."""
+    t = np.arange(round(seconds * RATE)) / RATE
+    period = 0.02 * np.cos(2 * np.pi * COMB_HZ[:, None] * t[:768] + COMB_HZ[:, None] ** 2).sum(0)
+    return np.resize(period, len(t))
+
+
+def doppler_spectrum(heard):
+    """The shifts in Hz and their share of the power, over all the tones of a `comb`."""
+    seconds = len(heard) // 768 * 768 / RATE
+    heard = heard[: round(seconds * RATE)]
+    powers = np.abs(np.fft.rfft(heard * signal.windows.tukey(len(heard), 0.5))) ** 2
+    near = np.arange(-round(120 * seconds), round(120 * seconds) + 1)
+    shares = powers[np.rint(COMB_HZ * seconds).astype(int)[:, None] + near].sum(axis=0)
+    return near / seconds, shares / shares.sum()
+
+
+def doppler_hz(heard):
+    """The mean shift, and the RMS spread about it."""
+    hz, shares = doppler_spectrum(heard)
+    return shares @ hz, math.sqrt(shares @ hz**2 - (shares @ hz) ** 2)
 
 
 def band_power(sound, rate=RATE, band=DEFAULT_PROFILE.band_hz):

@@ -22,7 +22,8 @@ from tests.modem.channel.probes import (
 )
 
 BUSY = Water(
-    speed_mps=2, sway_mps=0.5, clock_ppm=80, hydrophones=2, crosstalk_db=-10, latency_s=0.01,
+    speed_mps=0.5, sway_mps=0.2, wobble_m=0.002, clock_ppm=80, hydrophones=2,
+    crosstalk_db=-10, latency_s=0.01,
     resonance_hz=51_000, saturation_dbfs=-10, tones=((50_000, -5),), clicks_per_s=50,
 )  # fmt: skip
 
@@ -32,7 +33,7 @@ def test_still_quiet_water_changes_nothing():
     assert np.array_equal(quietly(sound)[: len(sound)], sound)
 
 
-@pytest.mark.parametrize("channel", ["awgn", "paper", "tank"])
+@pytest.mark.parametrize("channel", ["awgn", "paper", "tank", "sea"])
 def test_the_output_does_not_depend_on_the_block_size(channel):
     water = replace(BUSY, channel=channel, ripple_m=0.001, t60_s=0.03)
     sound = np.tile(np.pad(frames()[:30_000], 1_000), 2)
@@ -43,7 +44,7 @@ def test_the_output_does_not_depend_on_the_block_size(channel):
     assert np.array_equal(np.concatenate([*parts, simulator.flush()]), whole)
 
 
-@pytest.mark.parametrize("channel", ["awgn", "paper", "tank"])
+@pytest.mark.parametrize("channel", ["awgn", "paper", "tank", "sea"])
 def test_the_seed_decides_the_water(channel):
     first, again, other = (simulate(ping(), RATE, Water(channel, seed=s)) for s in (1, 1, 2))
     assert np.array_equal(first, again)
@@ -185,6 +186,12 @@ def test_a_refused_change_changes_nothing():
 def test_an_unusable_setting_is_named(settings):
     with pytest.raises(ModemError, match=next(iter(settings))):
         Water(**settings)
+
+
+@pytest.mark.parametrize("settings", [{"tones": ((100_000, 0),)}, {"resonance_hz": 100_000}])
+def test_a_frequency_past_half_the_rate_is_told_that_limit(settings):
+    with pytest.raises(ModemError, match="under 96000 Hz, which is half the sample rate"):
+        Simulator(Water(**settings), RATE)
 
 
 def test_unusable_sounds_are_refused():
