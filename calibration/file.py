@@ -10,10 +10,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from modem.audio.device import is_same_device
 from modem.errors import ModemError
 from modem.profiles import MAX_SAMPLE_RATE_HZ, Profile
 from modem.text import read_text
-from modem.transmitter import DEFAULT_LEVEL_DBFS, MIN_LEVEL_DBFS, Emphasis
+from modem.transmitter import CREST_DB, DEFAULT_LEVEL_DBFS, MIN_CREST_DB, MIN_LEVEL_DBFS, Emphasis
 from recordings.writing.atomic import PathLike
 
 FILE_FORMAT = "hfmc-calibration"
@@ -21,7 +22,6 @@ FILE_VERSION = 2
 MAX_FILE_BYTES = 2_000_000
 MAX_GAIN_DB = 20.0  # Far past what a run writes, so that a file can be edited by hand.
 BAND_TOLERANCE = 0.01  # Of the bandwidth: a smooth response does not change over so little.
-CREST_LIMITS_DB = (3, 20)
 # Version 1 names a recording where it would name a device, and only this tells them apart.
 _RECORDING = re.compile(r"\.[a-z][a-z0-9]{1,4}$|^standard input$", re.IGNORECASE)
 
@@ -48,7 +48,7 @@ class Calibration:
 
     def belongs_to(self, device_name: str) -> bool | None:
         """Whether it was made through this card or simulated water. None if that is unknown."""
-        return None if self.device is None else self.device == device_name
+        return None if self.device is None else is_same_device(self.device, device_name)
 
     def passes_ceiling(self, level_dbfs: float) -> bool:
         return self.ceiling_dbfs is not None and level_dbfs > self.ceiling_dbfs + 1e-9
@@ -154,7 +154,7 @@ def calibration_from_dict(record: object) -> Calibration:
 
 def _optional_entries(record: dict[str, Any]) -> dict[str, Any]:
     readers: dict[str, Callable[[str], object]] = {
-        "crest_db": lambda key: _number(record[key], key, *CREST_LIMITS_DB),
+        "crest_db": lambda key: _number(record[key], key, MIN_CREST_DB, CREST_DB),
         "ceiling_dbfs": lambda key: _number(record[key], key, MIN_LEVEL_DBFS, 0),
         "device": lambda key: _name(record, key),
         "date": lambda key: _date(record[key]),
