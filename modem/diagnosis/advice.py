@@ -1,100 +1,164 @@
 """Says in plain words how much margin a frame had, and what took the rest."""
 
-import math
+from dataclasses import dataclass
+from typing import Literal
 
-import numpy as np
-
-from modem.framing.modes import MODES, Mode
+from modem.diagnosis.margins import SAFE_MARGIN_DB as SAFE_MARGIN_DB
+from modem.diagnosis.margins import effective_sinr_db as effective_sinr_db
+from modem.diagnosis.margins import late_share, loudness_db, margin_db, speed_spread_mps
+from modem.diagnosis.margins import needed_sinr_db as needed_sinr_db
+from modem.diagnosis.overload import Overload
+from modem.framing.modes import DEFAULT_MODE, MODES
+from modem.profiles import PROFILES, Profile
 from modem.receiver.reports import FrameReport
 from modem.units import SOUND_SPEED_MPS
 
-CODE_GAP_DB = 2.0  # How far short codes on square QAM stay from Shannon's limit, roughly.
-SAFE_MARGIN_DB = 3.0  # Below this, the next fade is likely to cost a frame.
+LOUD_DB = 6.0  # Over a mode's need: more than multipath in still water takes from it.
+UNEXPLAINED_DB = 3.0  # What the channel model cannot explain then equals the noise.
 LATE_SHARE = 0.05  # Echoes past the prefix with this much power would alone cap SINR at 13 dB.
 SPREAD_CYCLES = 1.0  # Paths whose Doppler shifts differ by a subcarrier smear one into the next.
+OVERLOAD_REACH_DB = 10.0  # Distortion further than this under what a mode bears costs no frame.
+UNEVEN_SPEEDS_MPS = 0.2  # Paths that differ by more have no one speed to report.
+
+MOVING = PROFILES["moving"]
+
+Tone = Literal["good", "risky", "bad"]
 
 
-def effective_sinr_db(report: FrameReport) -> float:
-    """The flat SINR that would carry as many bits as the frame's uneven one."""
-    bits = float(np.mean(np.log2(1 + 10 ** (report.sinr_db / 10))))
-    return 10 * math.log10(max(2**bits - 1, 1e-6))
+@dataclass(frozen=True)
+class Diagnosis:
+    text: str
+    tone: Tone = "bad"
 
 
-def needed_sinr_db(mode: Mode) -> float:
-    """An estimate, for advice only: the receiver never uses it."""
-    return 10 * math.log10(2 ** float(mode.constellation.bits * mode.rate) - 1) + CODE_GAP_DB
+MISSED = Diagnosis(
+    "Frame missed: nothing of it was heard. Look for a fade, a dropout or a burst of noise there."
+)
 
 
-def late_share(report: FrameReport) -> float:
-    """The share of the power outside the best window as long as the prefix."""
-    delays_s, power = report.delay_profile
-    before = np.r_[0, np.cumsum(power)]
-    ends = np.searchsorted(delays_s, delays_s + report.profile.prefix_s, side="right")
-    return float(before[-1] - np.max(before[ends] - before[:-1]))
+def assess(
+    report: FrameReport, before: FrameReport | None = None, overload: Overload | None = None
+) -> Diagnosis:
+    """How the frame fared, the likeliest limit, and the mend.
 
-
-def speed_spread_mps(report: FrameReport) -> float:
-    """The power-weighted standard deviation of the paths' speeds."""
-    powers = [abs(path.gain) ** 2 for path in report.paths]
-    if not sum(powers):
-        return 0.0
-    speeds = np.array([path.speed_mps for path in report.paths])
-    offsets = speeds - np.average(speeds, weights=powers)
-    return math.sqrt(np.average(offsets**2, weights=powers))
-
-
-def diagnose(report: FrameReport, clipping: bool = False) -> str:
-    """One or two sentences: how the frame fared, the likeliest limit, and the mend."""
-    if report.header is None:
-        return (
-            f"A frame was heard, but not even its header could be read. {_limit(report, clipping)}"
-        )
+    `before` is the last intact frame that was sent alike: a broken one's own estimates may blame
+    the wrong thing. `overload` is that of the input while the frame lasted.
+    """
+    overload, margin = overload or Overload(), margin_db(report)
+    spare_db = (margin_db(before) if before else None) or 0.0
+    if not report.ok and spare_db >= SAFE_MARGIN_DB and not _is_to_blame(overload, report):
+        return Diagnosis(_sudden_loss(report, spare_db))
+    if report.header is None or margin is None:
+        unread = "A frame was heard, but not even its header could be read."
+        return Diagnosis(f"{unread} {limit(report, overload)}")
     mode, sinr_db = report.header.mode, effective_sinr_db(report)
-    margin_db = sinr_db - needed_sinr_db(mode)
     safe = [m for m in MODES.values() if sinr_db - needed_sinr_db(m) >= SAFE_MARGIN_DB]
     best = max(safe, key=needed_sinr_db, default=min(MODES.values(), key=needed_sinr_db))
-    if report.ok and margin_db >= SAFE_MARGIN_DB and not clipping:
+    if report.ok and margin >= SAFE_MARGIN_DB:
+        if overload.is_harmful:
+            return Diagnosis(f"Intact, but at risk. {overload.describe()}", "risky")
         faster = "" if best == mode else f" There may be room for {best.name}, which is faster."
-        return f"Good link: about {margin_db:.0f} dB more than {mode.name} needs.{faster}"
+        return Diagnosis(
+            f"Good link: about {margin:.0f} dB more than {mode.name} needs.{faster}", "good"
+        )
     if report.ok:
         verdict = "Intact, but at risk."
-    elif margin_db <= -1:
-        verdict = f"Frame lost: about {-margin_db:.0f} dB short of what {mode.name} needs."
+    elif margin <= -1:
+        verdict = f"Frame lost: about {-margin:.0f} dB short of what {mode.name} needs."
     else:
         verdict = "Frame lost."
     slower = f" Or try {best.name}." if needed_sinr_db(best) < needed_sinr_db(mode) else ""
-    return f"{verdict} {_limit(report, clipping, margin_db)}{slower}"
+    return Diagnosis(
+        f"{verdict} {limit(report, overload)}{slower}", "risky" if report.ok else "bad"
+    )
+
+
+def diagnose(report: FrameReport, clipping: bool = False) -> str:
+    return assess(report, None, Overload(1, 1, 1) if clipping else None).text
 
 
 def diagnose_loss(lost: FrameReport, before: FrameReport | None) -> str:
-    """`before` is the last intact frame: a broken one's own estimates may blame the wrong thing."""
-    if before and before.header and lost.mode in (None, before.mode):
-        margin_db = effective_sinr_db(before) - needed_sinr_db(before.header.mode)
-        if margin_db >= SAFE_MARGIN_DB:
-            return (
-                f"Frame lost, though the one before had about {margin_db:.0f} dB to spare: "
-                "look for a cut, a dropout, a burst of noise or a sudden fade there."
-            )
-    return diagnose(lost)
+    return assess(lost, before).text
 
 
-def _limit(report: FrameReport, clipping: bool, margin_db: float = 0.0) -> str:
+def limit(report: FrameReport, overload: Overload) -> str:
+    """The likeliest reason why the frame had no more margin, and the mend."""
+    if _is_to_blame(overload, report):
+        return overload.describe()
     profile = report.profile
-    if clipping:
-        return "The input clips: lower the level or the preamplifier's gain."
-    limit_mps = profile.max_scale * SOUND_SPEED_MPS
     if abs(report.speed_mps) > profile.search_scale * SOUND_SPEED_MPS * 0.95:
+        limit_mps = profile.max_scale * SOUND_SPEED_MPS
         return f"The speed is past the profile's {limit_mps:.1f} m/s: slow down."
     late = late_share(report)
     # Echoes are to blame only where they outweigh the noise.
-    if late > max(LATE_SHARE, 0.5 / (1 + 10 ** (report.snr_db / 10))):
+    echoes = late > max(LATE_SHARE, 0.5 / (1 + 10 ** (report.received_snr_db / 10)))
+    if _is_changing(report):
+        return too_fast(profile, report.received_snr_db)
+    if echoes:
         return (
             f"{late:.0%} of the sound comes as echoes that outlast the prefix: "
             "use a profile with a longer one, or move the transducers closer."
         )
-    if margin_db >= SAFE_MARGIN_DB:
+    if not report.ok and (margin_db(report) or 0) >= SAFE_MARGIN_DB:
         return "The signal was strong on average: look for a click or a dropout in the waterfall."
     spread_mps = speed_spread_mps(report)
     cycles = spread_mps / SOUND_SPEED_MPS * profile.carrier_hz * profile.symbol_s
     moving = f", on paths that differ by ±{spread_mps:.1f} m/s" if cycles > SPREAD_CYCLES else ""
-    return f"Noise is the limit (SNR {report.snr_db:.0f} dB{moving}): raise the signal."
+    noise = f"Noise is the limit (SNR {report.received_snr_db:.0f} dB{moving})"
+    if overload.is_harmful:
+        return f"{noise}, and the input overloads too: lower its gain, and find the noise."
+    return f"{noise}: raise the signal."
+
+
+def too_fast(profile: Profile, snr_db: float) -> str:
+    """For sound that is loud, and lost all the same."""
+    return (
+        f"The signal is loud ({snr_db:.0f} dB over the noise), but the water changes too fast for "
+        f"profile {profile.name}: {for_moving_water(profile)}."
+    )
+
+
+def for_moving_water(profile: Profile) -> str:
+    """The mend, as a clause."""
+    if profile.pilot_share:
+        return "use a sturdier mode, or slow the motion"
+    if PROFILES.get(profile.name) == profile and profile.band_hz == MOVING.band_hz:
+        return 'send with `profile="moving"`'
+    return (
+        f"put pilot_share = {MOVING.pilot_share:g} in a profile file for this band, "
+        'which embeds pilots as `profile="moving"` does'
+    )
+
+
+def explain_speed(report: FrameReport) -> str | None:
+    """Why `speed_mps` may be far from any speed that was set. None if the paths agree."""
+    if (spread_mps := speed_spread_mps(report)) < UNEVEN_SPEEDS_MPS:
+        return None
+    return (
+        f"Each path has a speed of its own, and they differ by ±{spread_mps:.1f} m/s. "
+        f"{report.speed_mps:+.2f} m/s is their mean, weighted by power."
+    )
+
+
+def _is_to_blame(overload: Overload, report: FrameReport) -> bool:
+    mode = report.header.mode if report.header else DEFAULT_MODE
+    return (
+        overload.is_harmful and overload.distortion_db > -needed_sinr_db(mode) - OVERLOAD_REACH_DB
+    )
+
+
+def _is_changing(report: FrameReport) -> bool:
+    """Whether the frame was loud, and the receiver could not follow its channel."""
+    is_unexplained = report.received_snr_db - report.snr_db >= UNEXPLAINED_DB
+    return is_unexplained and loudness_db(report) >= SAFE_MARGIN_DB
+
+
+def _sudden_loss(report: FrameReport, spare_db: float) -> str:
+    text = (
+        f"Frame lost, though the one before had about {spare_db:.0f} dB to spare: "
+        "look for a cut, a dropout, a burst of noise or a sudden fade there."
+    )
+    if not _is_changing(report):
+        return text
+    mend = for_moving_water(report.profile)
+    return f"{text} If something moved, the water changes too fast: {mend}."

@@ -1,16 +1,17 @@
 """What a sound was like, frames or no frames: its level, its clipping and its spectrogram."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from scipy import fft
 
 from modem.arrays import Real
+from modem.diagnosis.margins import frame_end_s, is_cut
+from modem.diagnosis.overload import Overload, OverloadMeter
 from modem.profiles import Profile
+from modem.receiver.reports import FrameReport
 
-FULL_SCALE = 0.99  # Just under 127/128, the most that 8 bits can hold.
-CLIPPED_SAMPLES = 3  # A block's extreme value, met this often, is a limit and not a peak.
 BINS_IN_BAND = 20
 MAX_SEGMENT = 2**13
 MAX_COLUMNS = 1024
@@ -24,7 +25,9 @@ class Survey:
     def __init__(self, sample_rate_hz: float, profiles: Sequence[Profile]) -> None:
         self.sample_rate_hz, self.profiles = sample_rate_hz, tuple(profiles)
         self.samples = 0  # Of each channel.
-        self._values = self._clipped = self._lost = 0
+        self.overload = OverloadMeter(sample_rate_hz, profiles)
+        self.lost_frame: FrameReport | None = None  # The one that tells most of why.
+        self._values = self._lost = 0
         self._lowest, self._highest = math.inf, -math.inf
         wanted = BINS_IN_BAND * sample_rate_hz / min(each.bandwidth_hz for each in profiles)
         self._segment = min(2 ** math.ceil(math.log2(wanted)), MAX_SEGMENT)
@@ -42,8 +45,20 @@ class Survey:
         """Shape (samples, channels)."""
         if not block.size:
             return
-        self._add_spectra(self._add_levels(block))
+        block = self._add_levels(block)
+        self.overload.add(block)
+        self._add_spectra(block)
         self.samples += len(block)
+
+    def add_frames(self, reports: Iterable[FrameReport]) -> None:
+        """Keeps the loudest lost one, preferring those that are whole and have a header."""
+
+        def worth(report: FrameReport) -> tuple[bool, bool, float]:
+            is_whole = not is_cut(report, self.seconds)
+            return is_whole, report.header is not None, report.received_snr_db
+
+        lost = [report for report in (self.lost_frame, *reports) if report and not report.ok]
+        self.lost_frame = max(lost, key=worth, default=None)
 
     @property
     def seconds(self) -> float:
@@ -59,13 +74,15 @@ class Survey:
 
     @property
     def clipped_share(self) -> float:
-        """Of the samples, those held at full scale. Floats may pass 1 without being clipped."""
-        return self._clipped / max(self._values, 1)
+        return self.overload.overall.clipped_share
 
     @property
     def lost_share(self) -> float:
         """Of the samples, those that are NaN or infinite."""
         return self._lost / max(self._values, 1)
+
+    def overload_of(self, report: FrameReport) -> Overload:
+        return self.overload.during(report.time_s, frame_end_s(report))
 
     def spectrogram(self) -> tuple[float, Real]:
         """The seconds that it spans, and power a hertz, in which a full-scale sine adds up to 1.
@@ -105,10 +122,6 @@ class Survey:
             lowest, highest = float(block.min()), float(block.max())
         self._values += block.size
         self._lowest, self._highest = min(self._lowest, lowest), max(self._highest, highest)
-        for extreme in {lowest, highest}:
-            if abs(extreme) >= FULL_SCALE:
-                held = int(np.count_nonzero(block == extreme))
-                self._clipped += held if held >= CLIPPED_SAMPLES else 0
         return block
 
     def _add_spectra(self, block: Real) -> None:

@@ -1,11 +1,22 @@
 """Puts frames' payloads back together. A lost frame costs only its own bytes."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from modem.framing.frames import frame_count, message_id, payload_span
+import numpy as np
+
+from modem.framing.frames import message_id, payload_span
 from modem.framing.header import Header, Kind
+from modem.framing.layout import layout_of
 from modem.profiles import Profile
+
+MAX_OPEN = 16  # Messages that lack bytes. One more, and the one heard longest ago is given up.
+PATIENCE_S = 60.0  # How long a message that lacks bytes waits for its next frame, or a repeat.
+QUIET_S = 10.0  # Or, on a live link, for any message's frame: someone is waiting to read it.
+MAX_WAITING = 256  # Whole messages that may wait their turn behind one that is open.
+
+_Identity = tuple[Kind, int, int]  # With the length, and the id that the content gives.
 
 
 class Heard(Protocol):
@@ -36,60 +47,101 @@ class Message:
 
 
 class Assembler:
-    """Takes frame reports in order, and gives each message as soon as it is over."""
+    """Takes frame reports in order, and gives the messages that are over.
 
-    def __init__(self) -> None:
-        self._open: _Partial | None = None
+    Up to 16 messages can be open at once, so senders may take turns. One that lacks bytes waits a
+    minute for a repeat to fill them, and the two then count as one message; so `flush` at the end.
+    Messages come in the order that they began. Without `in_order`, a whole one never waits.
+    """
+
+    def __init__(self, in_order: bool = True) -> None:
+        self._in_order = in_order
+        self._known: dict[_Identity, _Partial] = {}  # The one heard last comes last.
+        self._untold: list[_Partial] = []
+        self._heard_until_s = 0.0
 
     def add(self, report: Heard) -> list[Message]:
-        """The messages that this frame ends. Test frames belong to none."""
+        """The messages that are over, now that this frame has come. Test frames belong to none."""
         header = report.header
-        if header is None:
-            return []
-        done = (
-            [] if self._open and self._open.continues_with(header, report.profile) else self.flush()
-        )
-        if header.kind is not Kind.TEST:
-            self._open = self._open or _Partial(header, report.profile, report.time_s)
-            self._open.add(header, report.payload)
-            if header.index == frame_count(header.length, report.profile, header.mode) - 1:
-                done += self.flush()
-        return done
+        if header and header.kind is not Kind.TEST:
+            partial = self._partial_for(header, report.time_s)
+            self._heard_until_s = report.time_s + layout_of(report.profile).duration_s(header)
+            partial.heard_until_s = self._heard_until_s
+            if partial.add(header, payload_span(header, report.profile), report.payload):
+                self._untold += [] if partial in self._untold else [partial]
+        return self._take(report.time_s - PATIENCE_S)
+
+    def advance(self, time_s: float) -> list[Message]:
+        """The messages that have waited long enough, now that a live link has reached `time_s`."""
+        is_quiet = time_s - self._heard_until_s > QUIET_S
+        return self._take(time_s if is_quiet else time_s - PATIENCE_S)
 
     def flush(self) -> list[Message]:
-        """Give up waiting for the rest of the message in progress."""
-        partial, self._open = self._open, None
-        return [partial.close()] if partial else []
+        """Give up waiting for the rest of every message."""
+        return self._take(math.inf)
+
+    def _partial_for(self, header: Header, time_s: float) -> "_Partial":
+        """A message that was given with gaps is still known, so that a repeat can complete it."""
+        identity = header.kind, header.length, header.message_id
+        partial = self._known.pop(identity, None)
+        if partial is None or (partial.is_full and not partial.continues_with(header)):
+            partial = _Partial(header, time_s)
+            self._untold.append(partial)
+        self._known[identity] = partial
+        if len(self._known) > MAX_OPEN:
+            spent = (
+                key for key, each in self._known.items() if each not in self._untold or each.is_full
+            )
+            oldest = next((key for key in spent if key != identity), next(iter(self._known)))
+            self._known.pop(oldest).heard_until_s = -math.inf
+        return partial
+
+    def _take(self, stale_s: float) -> list[Message]:
+        """Those that are full, or were last heard before `stale_s`."""
+        over: list[_Partial] = []
+        for partial in list(self._untold):
+            is_crowded = len(self._untold) > MAX_WAITING
+            if partial.is_full or partial.heard_until_s < stale_s or is_crowded:
+                self._untold.remove(partial)
+                over.append(partial)
+            elif self._in_order:
+                break
+        return [partial.message() for partial in over]
 
 
 class _Partial:
-    def __init__(self, header: Header, profile: Profile, time_s: float) -> None:
-        self._last, self._profile, self._time_s = header, profile, time_s
-        self._data = bytearray(header.length)
-        self._gaps: list[range] = []
-        self._filled: int | None = None  # The end of the last good payload.
+    """Bytes are placed one by one, so a repeat in another mode or profile fills gaps too."""
 
-    def continues_with(self, header: Header, profile: Profile) -> bool:
-        last = self._last
-        same = all(getattr(header, key) == getattr(last, key) for key in _IDENTITY)
-        return same and profile == self._profile and header.index > last.index
+    def __init__(self, header: Header, time_s: float) -> None:
+        self.heard_until_s = time_s
+        self._last, self._time_s = header, time_s
+        self._data = np.zeros(header.length, np.uint8)
+        self._is_filled = np.zeros(header.length, bool)
+        self._lacking = header.length or 1  # An empty message still needs its frame.
 
-    def add(self, header: Header, payload: bytes | None) -> None:
+    @property
+    def is_full(self) -> bool:
+        return self._lacking == 0
+
+    def continues_with(self, header: Header) -> bool:
+        """Whether this is more of the repeat that filled it."""
+        return header.mode == self._last.mode and header.index > self._last.index
+
+    def add(self, header: Header, span: range, payload: bytes | None) -> bool:
+        """Whether it brought anything new."""
         self._last = header
-        if payload is not None:
-            span = payload_span(header, self._profile)
-            if span.start > (self._filled or 0):
-                self._gaps.append(range(self._filled or 0, span.start))
-            self._data[span.start : span.stop] = payload
-            self._filled = span.stop
+        if payload is None or self.is_full:
+            return False
+        place = slice(span.start, span.stop)
+        fresh = int(np.count_nonzero(~self._is_filled[place])) if span else 1
+        self._data[place], self._is_filled[place] = np.frombuffer(payload, np.uint8), True
+        self._lacking -= fresh
+        return fresh > 0
 
-    def close(self) -> Message:
-        data, gaps = bytes(self._data), self._gaps
-        if self._filled != len(data):
-            gaps.append(range(self._filled or 0, len(data)))
-        elif not gaps and message_id(data) != self._last.message_id:
+    def message(self) -> Message:
+        data = self._data.tobytes()
+        edges = np.flatnonzero(np.diff(self._is_filled, prepend=True, append=True)).tolist()
+        gaps = [range(*pair) for pair in zip(edges[::2], edges[1::2], strict=True)]
+        if not gaps and not (self.is_full and message_id(data) == self._last.message_id):
             data, gaps = bytes(len(data)), [range(len(data))]
         return Message(data, tuple(gaps), self._last.kind is Kind.TEXT, self._time_s)
-
-
-_IDENTITY = ("mode", "kind", "length", "message_id")

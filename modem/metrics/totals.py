@@ -120,6 +120,10 @@ class Totals(_Sum):
     air_time_s: float = 0.0
     snr_db_sum: float = 0.0
     snr_count: int = 0
+    # Over the same frames.
+    received_snr_db_sum: float = 0.0
+    doppler_spread_hz_sum: float = 0.0
+    delay_spread_s_sum: float = 0.0
 
     @property
     def frames_lost(self) -> int:
@@ -132,7 +136,19 @@ class Totals(_Sum):
     @property
     def snr_db(self) -> float | None:
         """The mean over the frames that were detected."""
-        return self.snr_db_sum / self.snr_count if self.snr_count else None
+        return self._mean(self.snr_db_sum)
+
+    @property
+    def received_snr_db(self) -> float | None:
+        return self._mean(self.received_snr_db_sum)
+
+    @property
+    def doppler_spread_hz(self) -> float | None:
+        return self._mean(self.doppler_spread_hz_sum)
+
+    @property
+    def delay_spread_s(self) -> float | None:
+        return self._mean(self.delay_spread_s_sum)
 
     @property
     def net_bit_rate(self) -> float | None:
@@ -149,4 +165,11 @@ class Totals(_Sum):
             **self.coded.as_dict("coded"),
             "snr_db": self.snr_db,
             "net_bit_rate": self.net_bit_rate,
+            "frames_missed": self.frames_missed,
+            "received_snr_db": self.received_snr_db,
+            "doppler_spread_hz": self.doppler_spread_hz,
+            "delay_spread_s": self.delay_spread_s,
         }
+
+    def _mean(self, total: float) -> float | None:
+        return total / self.snr_count if self.snr_count else None

@@ -15,12 +15,23 @@ import numpy as np
 from numpy.lib import format as npy
 
 from modem.arrays import Real
+from modem.metrics.rows import FrameRow
 from modem.receiver.reports import FrameReport
-from recordings.exports.records import FRAME_COLUMNS, TEXT_COLUMNS, frame_record
+from recordings.exports.records import (
+    FRAME_COLUMNS,
+    TABLE_VERSION,
+    TEXT_COLUMNS,
+    frame_record,
+    row_record,
+)
 from recordings.writing.atomic import PathLike, atomic_output
 
-ARCHIVE_VERSION = 1
 MAT_HEADER_BYTES = 128
+# Each frame has them all. Those of a missed frame are empty.
+ARRAYS = (
+    "H", "symbols", "sinr_db", "path_delay_s", "path_speed_mps", "path_gain", "echo_delay_s",
+    "echo_power", "scattering", "scattering_delay_s", "scattering_doppler_hz",
+)  # fmt: skip
 
 Put = Callable[[str, Any], None]
 
@@ -33,15 +44,21 @@ class FrameArchive:
         self._columns: dict[str, list[Any]] = {key: [] for key in ("file", *FRAME_COLUMNS)}
 
     def add(self, report: FrameReport, file: str = "") -> None:
-        record = {**frame_record(report), "file": file}
+        self._add(dict.fromkeys(FRAME_COLUMNS) | frame_record(report) | {"file": file}, report)
+
+    def add_row(self, row: FrameRow, file: str = "") -> None:
+        self._add(row_record(row) | {"file": file}, row.report)
+
+    def _add(self, record: dict[str, Any], report: FrameReport | None) -> None:
         record["channels"] = " ".join(map(str, record["channels"]))
         for key, column in self._columns.items():
             column.append(record[key])
-        for name, array in _frame_arrays(report).items():
+        arrays = _frame_arrays(report) if report else dict.fromkeys(ARRAYS, np.empty(0))
+        for name, array in arrays.items():
             self._put(f"{name}_{len(self._columns['file'])}", array)
 
     def finish(self) -> None:
-        self._put("version", np.array(ARCHIVE_VERSION))
+        self._put("version", np.array(TABLE_VERSION))
         for key, column in self._columns.items():
             if key in TEXT_COLUMNS:
                 self._put(key, np.array([value or "" for value in column], str))
@@ -61,7 +78,7 @@ def frame_archive(path: PathLike) -> Iterator[FrameArchive]:
 
 
 def _frame_arrays(report: FrameReport) -> dict[str, Real]:
-    delays_s, power = report.delay_profile
+    (delays_s, power), scattering = report.delay_profile, report.scattering
     return {
         "H": report.equivalent_channel().astype(np.complex64),
         "symbols": report.symbols,
@@ -71,6 +88,9 @@ def _frame_arrays(report: FrameReport) -> dict[str, Real]:
         "path_gain": np.array([path.gain for path in report.paths], complex),
         "echo_delay_s": delays_s,
         "echo_power": power,
+        "scattering": scattering.power,
+        "scattering_delay_s": scattering.delays_s,
+        "scattering_doppler_hz": scattering.dopplers_hz,
     }
 
 

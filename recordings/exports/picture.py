@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from modem.diagnosis.survey import Survey
+from modem.errors import respell
+from modem.metrics.rows import FrameRow
 from modem.receiver.reports import FrameReport
 from modem.units import decibels
 from recordings.decoding.offline import Outcome
@@ -19,6 +21,7 @@ PAGE_INCHES = (11.7, 8.3)  # A4, on its side.
 RANGE_DB = 40  # Of the channel's colours, below its strongest part.
 SPECTROGRAM_RANGE_DB = 80
 BLUE, VERMILION = "#0072B2", "#D55E00"  # From Okabe and Ito's palette for colour blindness.
+MARKS = {"Intact": ("v", BLUE), "Lost": ("x", VERMILION), "Missed": ("o", VERMILION)}
 
 
 class Page:
@@ -26,18 +29,23 @@ class Page:
 
     def __init__(self) -> None:
         self._shown: FrameReport | None = None
-        self._times_s: dict[bool, list[float]] = {True: [], False: []}
+        self._times_s: dict[str, list[float]] = {label: [] for label in MARKS}
 
     def add(self, report: FrameReport) -> None:
-        self._times_s[report.ok].append(report.time_s)
+        self._times_s["Intact" if report.ok else "Lost"].append(report.time_s)
         shown = self._shown
         if shown is None or (not shown.ok and (report.ok or report.snr_db > shown.snr_db)):
             self._shown = report
+
+    def add_row(self, row: FrameRow) -> None:
+        if row.report is None:
+            self._times_s["Missed"].append(row.time_s)
 
     def draw(self, outcome: Outcome) -> Figure:
         figure = Figure(PAGE_INCHES, layout="constrained")
         totals, report = outcome.totals, self._shown
         verdict = outcome.cause or f"{totals.frames_ok:,} of {totals.frames:,} frames intact"
+        verdict = respell(verdict, _in_words)
         lines = [printable(Path(outcome.name).name)[:100], *textwrap.wrap(verdict, 110)]
         figure.suptitle("\n".join(lines), parse_math=False)
         rows = figure.add_gridspec(2 if report else 1)
@@ -48,7 +56,7 @@ class Page:
             bottom = figure.add_subfigure(rows[1])
             bottom.suptitle(_caption(report), parse_math=False, size="medium")
             panels = bottom.subplots(1, 3, gridspec_kw={"wspace": 0.08})
-            for panel, axes in zip((_paths, _channel, _constellation), panels, strict=True):
+            for panel, axes in zip((_scattering, _channel, _constellation), panels, strict=True):
                 panel(axes, report)
         return figure
 
@@ -58,11 +66,8 @@ class Page:
             self.draw(outcome).savefig(file, format=Path(path).suffix[1:].lower(), dpi=130)
 
     def _mark_frames(self, axes: Axes) -> None:
-        for ok, marker, colour, label in (
-            (True, "v", BLUE, "Intact"),
-            (False, "x", VERMILION, "Lost"),
-        ):
-            if times_s := self._times_s[ok]:
+        for label, (marker, colour) in MARKS.items():
+            if times_s := self._times_s[label]:
                 axes.plot(
                     times_s, np.full(len(times_s), 1.025), marker, color=colour,
                     label=f"{label} frame", transform=axes.get_xaxis_transform(), clip_on=False,
@@ -70,11 +75,20 @@ class Page:
         axes.legend(loc="upper right", fontsize="small")
 
 
+def _in_words(keyword: str, value: str) -> str:
+    """A picture belongs to no front end."""
+    name = keyword.removesuffix("_hz").replace("_", " ")
+    return f"{name} {value}" if value else f"the {name} option"
+
+
 def _caption(report: FrameReport) -> str:
+    sent = f"{report.mode}, {report.waveform}" if report.header else "no header"
     return (
-        f"The frame at {report.time_s:.2f} s: {report.profile.name}, "
-        f"{report.mode or 'no header'}, {'intact' if report.ok else 'lost'}, "
-        f"SNR {report.snr_db:.1f} dB, speed {report.speed_mps:+.2f} m/s, {report.model} channel"
+        f"The frame at {report.time_s:.2f} s: {report.profile.name}, {sent}, "
+        f"{'intact' if report.ok else 'lost'}, {report.model} channel\n"
+        f"SNR {report.snr_db:.1f} dB ({report.received_snr_db:.1f} dB over the noise alone), "
+        f"speed {report.speed_mps:+.2f} m/s, Doppler spread {report.doppler_spread_hz:.1f} Hz, "
+        f"delay spread {1e3 * report.delay_spread_s:.1f} ms"
     )
 
 
@@ -107,20 +121,26 @@ def _spectrogram(axes: Axes, survey: Survey, report: FrameReport | None) -> None
     axes.figure.colorbar(image, ax=axes, label="Power (dBFS/Hz)", pad=0.01)
 
 
-def _paths(axes: Axes, report: FrameReport) -> None:
-    paths = sorted(report.paths, key=lambda path: abs(path.gain))
-    powers_db = decibels(np.array([abs(path.gain) ** 2 for path in paths]))
-    dots = axes.scatter(
-        [1e3 * path.delay_s for path in paths], [path.speed_mps for path in paths],
-        s=12 + 2.5 * np.maximum(powers_db + RANGE_DB, 0), c=powers_db, vmin=-RANGE_DB, vmax=0,
-        edgecolors="black", linewidths=0.4,
+def _scattering(axes: Axes, report: FrameReport) -> None:
+    """A few paths would be single pixels, so they are ringed too."""
+    scattering = report.scattering
+    levels_db = decibels(scattering.power / scattering.power.max())
+    image = axes.pcolormesh(
+        1e3 * scattering.delays_s, scattering.dopplers_hz, levels_db,
+        vmin=-RANGE_DB, vmax=0, rasterized=True,
     )  # fmt: skip
-    axes.set(title="Delay-Doppler paths", xlabel="Delay (ms)", ylabel="Closing speed (m/s)")
-    # A still tank would otherwise be scaled up until its rounding errors looked like motion.
-    (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
-    axes.set(xlim=(min(left, -1), max(right, 1)), ylim=(min(low, -0.5), max(high, 0.5)))
-    axes.grid(alpha=0.3)
-    axes.figure.colorbar(dots, ax=axes, label="Share of the power (dB)")
+    if report.model == "sparse":
+        axes.autoscale(False)
+        paths = report.paths
+        powers_db = decibels(np.array([abs(path.gain) ** 2 for path in paths]))
+        axes.scatter(
+            [1e3 * path.delay_s for path in paths],
+            [path.scale * report.profile.carrier_hz for path in paths],
+            s=20 + 2.5 * np.maximum(powers_db + RANGE_DB, 0),
+            facecolors="none", edgecolors="white", linewidths=0.6,
+        )  # fmt: skip
+    axes.set(title="Scattering function", xlabel="Delay (ms)", ylabel="Doppler shift (Hz)")
+    axes.figure.colorbar(image, ax=axes, label="Power (dB)")
 
 
 def _channel(axes: Axes, report: FrameReport) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from hfmc.cli.output import EXIT_FAILED, EXIT_OK, EXIT_UNUSABLE, complain, print_json
+from hfmc.cli.output import EXIT_FAILED, EXIT_OK, EXIT_UNUSABLE, complain, print_json, with_flags
 from hfmc.cli.progress import Bar
 from hfmc.cli.wording import count, describe_message, describe_totals, quote
 from modem.diagnosis.advice import diagnose_loss
@@ -114,7 +114,7 @@ class Report:
         elif self._first_loss and not outcome.ok:
             self._warn(name, self._first_loss)
         self._end_file(
-            name, EXIT_OK if outcome.ok else EXIT_FAILED, totals, cause=cause,
+            name, EXIT_OK if outcome.ok else EXIT_FAILED, totals, cause=cause and with_flags(cause),
             warnings=outcome.warnings, sample_rate_hz=outcome.survey.sample_rate_hz,
             seconds=outcome.survey.seconds,
         )  # fmt: skip

@@ -40,7 +40,7 @@ def test_echoes_are_blamed_in_a_ringing_tank():
 
 
 def test_clipping_and_a_lost_header_are_named(good):
-    assert "clips" in diagnose(good, clipping=True)
+    assert "clipping" in diagnose(good, clipping=True)
     assert "header" in diagnose(replace(good, header=None, payload=None))
 
 

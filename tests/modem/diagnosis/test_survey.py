@@ -68,7 +68,7 @@ def test_floats_past_one_are_not_clipping():
         (noise(1, BAND_HZ), {}, "sound at 47.5-52.5 kHz, but no preamble"),
         (np.sign(noise(1)), {"preambles": 1}, "clipping"),
         (np.full(RATE_HZ, np.nan), {}, "100% of the samples are NaN"),
-        (noise(1), {"preambles": 1}, "--profile"),
+        (noise(1), {"preambles": 1}, "`profile=`"),
         (noise(1), {"preambles": 1, "frames_detected": 1}, "no header"),
         (noise(1), {"frames_detected": 1, "headers_ok": 1}, "no payload"),
         (noise(1), {"frames_detected": 1, "newer_version": 2}, "newer format (version 2)"),
