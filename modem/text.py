@@ -24,7 +24,7 @@ def read_text(path: Path, max_bytes: int) -> str:
     if len(raw) > max_bytes:
         raise ModemError(f"{path} is larger than the limit of {max_bytes:,} bytes for its kind.")
     try:
-        text = raw.decode(_encoding(raw))
+        text = raw.decode(text_encoding(raw))
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise ModemError(
@@ -33,7 +33,8 @@ def read_text(path: Path, max_bytes: int) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(raw: bytes) -> str:
+def text_encoding(raw: bytes) -> str:
+    """The encoding of text that starts with these bytes."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
