@@ -14,24 +14,19 @@ from modem.receiver.reports import FrameReport, ReceiverStats
 from modem.receiver.stream import MAX_CHANNELS as MAX_HYDROPHONES
 from modem.receiver.stream import Receiver
 from recordings.formats.source import MAX_CHANNELS
-from recordings.reader import Recording, check_rate_option, open_recording
+from recordings.reader import ReadOptions, Recording
 from recordings.sidecar import read_sidecar
 from recordings.writing.atomic import PathLike
 
 
 @dataclass(frozen=True)
-class DecodeOptions:
+class DecodeOptions(ReadOptions):
     """What is None comes from the file or its sidecar, or is left for the receiver to find."""
 
     profile: Profile | None = None
     channels: tuple[int, ...] | None = None  # The file's columns, from 0.
-    rate_hz: float | None = None
-    variable: str | None = None  # The array in a .mat file.
     iterate: bool | None = None  # False keeps to plain LMMSE.
-
-    def __post_init__(self) -> None:
-        if self.rate_hz is not None:
-            check_rate_option(self.rate_hz)
+    apart: bool = False  # True never joins files, even if they continue each other.
 
 
 @dataclass(frozen=True)
@@ -74,7 +69,7 @@ def decode_events(
     path: PathLike, options: DecodeOptions, cancelled: Callable[[], bool] = lambda: False
 ) -> Iterator[Event]:
     """All that a recording holds, in order and in bounded memory. The last is its Outcome."""
-    with open_recording(path, options.rate_hz, options.variable) as sound:
+    with options.open(path) as sound:
         options, warnings = _with_sidecar(path, options)
         receiver = _receiver_for(sound, options)
         survey, ledger = Survey(sound.sample_rate_hz, receiver.profiles), _Ledger(options.channels)

@@ -1,1 +1,1 @@
-"""One reader for each family of files. `recordings.reader` chooses among them."""
+"""One reader for each family of files. `recognise` chooses among them."""

@@ -8,11 +8,9 @@ import re
 import struct
 from typing import BinaryIO
 
-import numpy as np
-
 from modem.arrays import Real
 from recordings.formats import riff
-from recordings.formats.source import FormatError, Source, to_float
+from recordings.formats.source import FormatError, Order, Source, to_float, unpack
 from recordings.writing.wav_header import EXTENSIBLE, FLOAT, PCM, UNKNOWN_SIZE
 
 # Writers to a pipe state 0, or a size at or just under 2 or 4 GiB, for "I do not know".
@@ -68,7 +66,7 @@ class WavSource(Source):
     def _read_format(self, form: bytes) -> None:
         if len(form) < 16:
             raise FormatError("has no format chunk: its WAV header is damaged.")
-        self._order = "<" if self._dialect.order == "little" else ">"
+        self._order: Order = "<" if self._dialect.order == "little" else ">"
         tag, channels, rate, _, frame_bytes, bits = struct.unpack_from(f"{self._order}HHIIHH", form)
         is_plain = tag != EXTENSIBLE
         if not is_plain:
@@ -84,19 +82,11 @@ class WavSource(Source):
         self._shift: int | None = None if is_plain and (tag, bits, width) == (PCM, 24, 4) else 0
 
     def _unpack(self, raw: bytes, count: int) -> Real:
-        order, width = self._order, self._width
-        if width in (1, 2, 4, 8):
-            kind = "f" if self._is_float else "u" if width == 1 else "i"
-            samples = np.frombuffer(raw, f"{order}{kind}{width}", count)
-            if self._shift is None and samples.any():
-                self._shift = 8 if _is_low_justified(samples) else 0
-            return samples << self._shift if self._shift else samples
-        # Overlapping words, each with one sample in its high bytes and a neighbour masked out.
-        word = 4 if width == 3 else 8
-        spare = bytes(word - width)
-        padded = spare + raw if order == "<" else raw + spare
-        words = np.ndarray(count, f"{order}i{word}", padded, strides=(width,))
-        return words & (-1 << 8 * len(spare))
+        kind = "f" if self._is_float else "u" if self._width == 1 else "i"
+        samples = unpack(raw, self._order, kind, self._width, count)
+        if self._shift is None and samples.any():
+            self._shift = 8 if _is_low_justified(samples) else 0
+        return samples << self._shift if self._shift else samples
 
     def _measure(self) -> tuple[int, dict[bytes, bytes]]:
         """The bytes of sound that the file really holds, and the chunks after them."""
@@ -144,7 +134,7 @@ class WavSource(Source):
         if (expansion := _time_expansion(trailers.get(b"guan", b""))) != 1:
             self.warnings.append(
                 f"A time expansion of {expansion:g} came after the sound, too late for a pipe. "
-                f"Give --rate {self._header_rate_hz * expansion:.10g}."
+                f"Give `sample_rate_hz={self._header_rate_hz * expansion:.10g}`."
             )
         return b""
 

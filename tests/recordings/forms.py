@@ -7,6 +7,7 @@ from io import BufferedReader, BytesIO, TextIOWrapper
 from unittest.mock import patch
 
 import numpy as np
+import pytest
 
 RATE_HZ = 250_000
 
@@ -41,3 +42,15 @@ def piped(content):
     """Standard input that holds these bytes, and cannot seek."""
     with patch.object(sys, "stdin", TextIOWrapper(BufferedReader(_Pipe(content)))):
         yield
+
+
+def tdms(samples):
+    """Written in five segments, as a logger does."""
+    nptdms, step = pytest.importorskip("nptdms"), {"wf_increment": 1 / RATE_HZ}
+    with nptdms.TdmsWriter(file := BytesIO()) as writer:
+        for part in np.array_split(samples, 5):
+            columns = enumerate(part.T)
+            writer.write_segment(
+                [nptdms.ChannelObject("Run", f"ai{n}", x, step) for n, x in columns]
+            )
+        return file.getvalue()

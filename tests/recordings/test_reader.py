@@ -128,7 +128,7 @@ def test_time_expansion_gives_the_true_rate(read, place):
 
 @pytest.mark.parametrize("read", ["pipe"], indirect=True)
 def test_a_pipe_names_a_time_expansion_that_came_too_late(read):
-    assert "--rate 250000" in read(wav(DATA, rate=25_000, after=GUANO))[1].warnings[0]
+    assert "`sample_rate_hz=250000`" in read(wav(DATA, rate=25_000, after=GUANO))[1].warnings[0]
 
 
 def test_a_given_rate_outranks_the_files_and_reads_start_anywhere(tmp_path):

@@ -1,10 +1,12 @@
+import sys
+
 import numpy as np
 import pytest
 from scipy.io import savemat
 
 from modem.errors import ModemError
 from recordings.reader import open_recording
-from tests.recordings.forms import RATE_HZ, counts, piped
+from tests.recordings.forms import RATE_HZ, counts, piped, tdms
 
 COUNTS = counts(channels=2)
 VOLTS = COUNTS / 2**12
@@ -48,7 +50,7 @@ def test_a_cut_npy_gives_what_is_left(tmp_path):
 @pytest.mark.parametrize(
     ("array", "words"),
     [
-        (VOLTS + 1j, "complex128"),
+        (VOLTS + 1j, "`centre_hz=`"),
         (np.array([{}, {}]), "object"),
         (np.zeros((9, 2, 2)), "3 dimensions"),
         (np.zeros(0), "no samples"),
@@ -63,7 +65,7 @@ def test_an_array_that_is_not_sound_is_refused(tmp_path, array, words):
 
 def test_an_array_needs_its_rate(tmp_path):
     np.save(path := tmp_path / "daq.npy", VOLTS)
-    with pytest.raises(ModemError, match="--rate"):
+    with pytest.raises(ModemError, match="`sample_rate_hz=`"):
         read(path, None)
 
 
@@ -101,4 +103,79 @@ def test_a_cut_mat_is_refused(tmp_path):
     savemat(path := tmp_path / "daq.mat", {"v": VOLTS})
     path.write_bytes(path.read_bytes()[:3000])
     with pytest.raises(ModemError, match="damaged or cut off"):
+        read(path)
+
+
+TIMES_S = np.arange(len(VOLTS)) / 5e5
+
+
+@pytest.mark.parametrize(
+    ("others", "dissent"),
+    [
+        ({"fs": 5e5, "link": {"rate": 250_000}}, "link.rate gives 250000 Hz"),
+        ({"rate": 1400, "cfg": {"SampleRate": 5e5}}, "rate gives 1400 Hz"),
+        ({"dac": {"fs": 192_000}, "Fs": 5e5}, "dac.fs gives 192000 Hz"),
+        ({"fs": 192_000, "fs_y": 5e5}, "fs gives 192000 Hz"),
+        ({"Tinterval": np.float32(2e-6), "Tstart": -0.1, "Length": 5000}, None),
+        ({"t": TIMES_S, "n": np.arange(len(VOLTS))}, None),
+        ({"t": TIMES_S, "fs": 5e5, "rate": 5e5}, None),
+    ],
+)
+def test_the_likeliest_rate_is_taken_and_any_other_is_named(tmp_path, others, dissent):
+    savemat(path := tmp_path / "run.mat", {"y": VOLTS[:, 0], **others})
+    samples, sound = read(path, None)
+    np.testing.assert_array_equal(samples, VOLTS[:, :1])
+    assert sound.sample_rate_hz == 500_000
+    assert [dissent in warning for warning in sound.warnings] == [True] * bool(dissent)
+
+
+def test_a_picoscope_file_is_known_without_its_name(tmp_path):
+    scope = {"A": VOLTS[:, :1], "B": VOLTS[:, 1:], "Tinterval": 4e-6}
+    savemat(path := tmp_path / "scope.mat", scope, format="4")
+    with piped(path.read_bytes()):
+        samples, sound = read("-", None)
+    np.testing.assert_array_equal(samples, VOLTS)
+    assert (sound.sample_rate_hz, sound.source.choices) == (250_000, ())
+
+
+def test_arrays_in_cells_and_several_by_name(tmp_path):
+    cells = np.empty(2, object)
+    cells[:] = VOLTS[:, 0], VOLTS[:, 1]
+    savemat(path := tmp_path / "run.mat", {"c": cells, "flags": np.ones(9000, bool)})
+    np.testing.assert_array_equal(read(path, variable="c{2}, c{1}")[0], VOLTS[:, ::-1])
+
+
+@pytest.mark.parametrize("save", [np.savez, np.savez_compressed])
+def test_npz_is_a_workspace_too(tmp_path, save):
+    save(path := tmp_path / "run.npz", y=VOLTS, fs=5e5, by="me")
+    samples, sound = read(path, None)
+    np.testing.assert_array_equal(samples, VOLTS)
+    assert sound.sample_rate_hz == 500_000
+
+
+@pytest.mark.parametrize(
+    "start", [b"# Created by Octave 9.2.0\n# name: y\n1\n2\n3\n", b"Octave-1-L\0"]
+)
+def test_an_octave_user_is_told_how_to_save(tmp_path, start):
+    (path := tmp_path / "run.mat").write_bytes(start)
+    with pytest.raises(ModemError, match="save -v7"):
+        read(path)
+
+
+def test_tdms_gives_the_channels_of_every_segment(tmp_path):
+    (path := tmp_path / "daq.tdms").write_bytes(content := tdms(VOLTS))
+    samples, sound = read(path, None)
+    np.testing.assert_array_equal(samples, VOLTS)
+    assert (sound.sample_rate_hz, sound.source.variables) == (250_000, ("Run/ai0", "Run/ai1"))
+    np.testing.assert_array_equal(read(path, variable="ai1")[0], VOLTS[:, 1:])
+    path.write_bytes(content[:-50])
+    samples, sound = read(path, variable="ai0")
+    np.testing.assert_array_equal(samples[:4000], VOLTS[:4000, :1])
+    assert "truncated" in sound.warnings[0]
+
+
+def test_tdms_without_its_library_names_the_extra(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "nptdms", None)
+    (path := tmp_path / "daq.tdms").write_bytes(b"TDSm" + bytes(99))
+    with pytest.raises(ModemError, match="pip install npTDMS"):
         read(path)

@@ -1,0 +1,1 @@
+"""Files of named arrays: MATLAB workspaces, NumPy files and TDMS."""

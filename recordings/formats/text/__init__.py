@@ -1,0 +1,1 @@
+"""Columns of numbers in text, as oscilloscopes and spreadsheets save them."""
