@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from modem.channel.files.arrivals import read_arr, read_csv
+from modem.channel.files.arrivals import read_csv
+from modem.channel.files.bellhop import read_arr
 from modem.channel.media.echoes import Wire, measured_medium, tank_medium
 from modem.channel.media.rays import arrivals_medium, paper_medium
 from modem.channel.media.replay import Replay

@@ -175,7 +175,7 @@ def arrivals_medium(receivers: list[Arrivals], water: Water, grid: Grid) -> Rays
         gains = rays.passband_gains(grid.profile.carrier_hz)
         response = np.exp(-2j * np.pi * np.outer(grid.frequencies_hz, delays)) @ gains
         gains = gains / max(np.sqrt(np.mean(np.abs(response) ** 2)), 1e-6 * np.abs(gains).max())
-        scales = (np.cos(rays.angles_rad) - 1) / (SOUND_SPEED_MPS + water.speed_mps)
+        scales = (rays.closing - 1) / (SOUND_SPEED_MPS + water.speed_mps)
         paths.append(RayPaths(gains, delays - first_s, scales))
 
     omega = 2 * np.pi * SWAY_HZ
