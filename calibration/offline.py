@@ -10,7 +10,6 @@ from calibration.measuring import sweeps
 from calibration.measuring.frames import ROBUST_MODE, receive
 from calibration.measuring.interface import check_tones
 from calibration.measuring.ladder import best_step, ceiling_of, ladder, measure_steps
-from calibration.measuring.levels import is_clipped
 from calibration.measuring.noise import measure_noise
 from calibration.measuring.tank import sound_tank
 from calibration.measuring.trials import Trial, candidates, choose, score
@@ -19,6 +18,7 @@ from calibration.result import Result
 from calibration.run import Progress
 from calibration.settings import Settings
 from modem.arrays import Real
+from modem.diagnosis.overload import is_clipped
 from modem.errors import ModemError
 from modem.framing.modes import Mode
 from modem.profiles import Profile

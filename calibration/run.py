@@ -10,7 +10,6 @@ from calibration import problems
 from calibration.measuring.frames import REST_S, ROBUST_MODE, TrialFrame, receive, sound_of
 from calibration.measuring.interface import check_tones, tone_sound
 from calibration.measuring.ladder import best_step, ladder, measure_steps
-from calibration.measuring.levels import is_clipped
 from calibration.measuring.noise import measure_noise
 from calibration.measuring.sweeps import BACKOFF_DB, Sweeps
 from calibration.measuring.tank import sound_tank
@@ -20,6 +19,7 @@ from calibration.settings import Settings
 from modem.arrays import Real
 from modem.audio.device import Device, play_and_record
 from modem.audio.sound_card import SoundCard
+from modem.diagnosis.overload import is_clipped
 from modem.errors import ModemError
 from modem.framing.modes import Mode
 from modem.profiles import Profile

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import ndimage, signal
 
-from calibration.measuring.levels import is_clipped
 from calibration.measuring.noise import FLOOR_BINS, RESOLUTION_HZ, window_size
 from calibration.problems import CLIPPING, MUTED, Problem, no_signal, resampling
 from modem.arrays import Real
+from modem.diagnosis.overload import is_clipped
 from modem.profiles import Profile
 from modem.units import amplitude, decibels
 

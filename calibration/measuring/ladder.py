@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from calibration.measuring.frames import REST_S, ROBUST_MODE, TrialFrame, evm_db, read_stamp
-from calibration.measuring.levels import is_clipped
 from calibration.measuring.noise import band_level_dbfs
 from modem.arrays import Real
+from modem.diagnosis.overload import is_clipped
 from modem.profiles import Profile
 from modem.receiver.reports import FrameReport
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from calibration.measuring.arrivals import RISE, arrival_s, first_arrivals
-from calibration.measuring.levels import is_clipped
 from calibration.measuring.noise import Noise
 from calibration.measuring.reverberation import (
     SUNK,
@@ -19,6 +18,7 @@ from calibration.measuring.sweeps import Sweeps, sound_out
 from calibration.measuring.transducers import TransducerResponse, measure_response
 from calibration.settings import Settings
 from modem.arrays import Real
+from modem.diagnosis.overload import is_clipped
 from modem.units import decibels
 
 MIN_ECHO_SHARE = 1e-3  # Echoes with less of the power than this could trouble no mode.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from calibration.measuring.frames import ROBUST_MODE, TrialFrame, evm_db
-from modem.diagnosis.advice import SAFE_MARGIN_DB, effective_sinr_db, needed_sinr_db
+from modem.diagnosis.margins import SAFE_MARGIN_DB, effective_sinr_db, needed_sinr_db
 from modem.framing.layout import net_bit_rate
 from modem.framing.modes import MODES, Mode
 from modem.profiles import DEFAULT_PROFILE, PROFILES, Profile

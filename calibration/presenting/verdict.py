@@ -6,7 +6,7 @@ from calibration.findings import Findings
 from calibration.measuring.reverberation import TOO_LONG
 from calibration.measuring.trials import Trial
 from calibration.problems import Problem, no_frames
-from modem.diagnosis.advice import SAFE_MARGIN_DB, needed_sinr_db
+from modem.diagnosis.margins import SAFE_MARGIN_DB, needed_sinr_db
 from modem.framing.layout import net_bit_rate
 from modem.framing.modes import MODES
 

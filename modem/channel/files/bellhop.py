@@ -153,7 +153,8 @@ def _from_binary(path: Path, raw: bytes, order: str) -> _Contents:
     def whole(record: bytes) -> int:
         return _count(path, *struct.unpack(f"{order}i", record[:4]))
 
-    records, body = _records(raw, order), []
+    records = _records(raw, order)
+    body: list[float] = []
     try:
         head = next(records)
         if (kind := head.decode("latin-1").strip("'")) in AXES:
