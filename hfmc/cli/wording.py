@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from modem.framing.messages import Message
 from modem.metrics.breakdown import Breakdown, SettingTotals
-from modem.metrics.comparison import compare_waveforms
+from modem.metrics.comparison import sweep_verdicts as sweep_verdicts
 from modem.metrics.settings import HEADINGS
 from modem.metrics.totals import Totals
 from recordings.names import printable
@@ -54,11 +54,11 @@ def describe_water(totals: Totals) -> str:
     )
 
 
-def sweep_table(breakdown: Breakdown) -> list[str]:
+def sweep_table(breakdown: Breakdown, keys: Sequence[str] = ()) -> list[str]:
     """A heading, a line for each setting, and which waveform did best at each step."""
-    keys = breakdown.varied or ["mode"]
+    keys = keys or breakdown.varied or ["mode"]
     lines = [sweep_line(line, keys) for line in breakdown.known_lines]
-    return [sweep_heading(keys), *lines, *sweep_verdicts(breakdown)]
+    return [sweep_heading(keys), *lines, *map(printable, sweep_verdicts(breakdown))]
 
 
 def sweep_heading(keys: Sequence[str]) -> str:
@@ -80,12 +80,6 @@ def sweep_line(line: SettingTotals, keys: Sequence[str]) -> str:
     )
     texts = ["-" if v is None else printable(v) if isinstance(v, str) else f"{v:g}" for v in values]
     return _in_columns(keys, texts, figures)
-
-
-def sweep_verdicts(breakdown: Breakdown) -> list[str]:
-    keys = [key for key in breakdown.varied if key != "waveform"]
-    steps = ((each.step.describe(keys), each.sentence) for each in compare_waveforms(breakdown))
-    return [printable(f"At {step}: {text}" if step else text) for step, text in steps]
 
 
 def _in_columns(keys: Sequence[str], settings: Sequence[str], figures: Sequence[str]) -> str:

@@ -32,7 +32,8 @@ PILE_UP = 4.0  # How much denser it is than the next part. A sine reaches 2.7.
 LEAST_PILE = 2e-3  # Of the samples.
 LEAST_LEVELS = 100  # Coarser steps than this leave shells empty by themselves.
 FLAT_KURTOSIS = 2.8  # Noise and multicarrier sound have 3, and any limiter lowers it.
-HARMONIC_SIGMAS = 5.0
+HARMONIC_SIGMAS = 5.0  # Over what chance gives.
+LEAST_IN_BAND = 0.1  # Of the power. Weaker sound cannot be what drives the limiter.
 
 
 @dataclass(frozen=True)
@@ -187,11 +188,11 @@ def _harmonic_distortion(
     centred: Real, rate_hz: float, bands_hz: Iterable[tuple[float, float]]
 ) -> float:
     """The distortion in the loudest band, from its third harmonic, wherever that has aliased."""
-    spectrum = fft.fft(centred)
+    spectrum = fft.fft(centred * np.hanning(len(centred)))
     frequencies_hz, powers = fft.fftfreq(len(centred), 1 / rate_hz), np.abs(spectrum) ** 2
     bands = [(low <= frequencies_hz) & (frequencies_hz <= high) for low, high in bands_hz]
     inside = max(bands, key=lambda band: powers[band].sum(), default=None)
-    if inside is None or not powers[inside].sum():
+    if inside is None or powers[inside].sum() <= LEAST_IN_BAND * powers.sum() / 2:
         return 0.0
     analytic = fft.ifft(2 * spectrum * inside)
     size = np.abs(analytic)

@@ -78,6 +78,15 @@ def compare_waveforms(breakdown: Breakdown) -> list[Comparison]:
     ]
 
 
+def sweep_verdicts(breakdown: Breakdown) -> list[str]:
+    """Each comparison in words, with its step if there are several."""
+    comparisons = compare_waveforms(breakdown)
+    if len(comparisons) == 1:
+        return [comparisons[0].sentence]
+    keys = [key for key in breakdown.varied if key != "waveform"]
+    return [f"At {each.step.describe(keys)}: {each.sentence}" for each in comparisons]
+
+
 def _overlap(lower: ErrorRate, higher: ErrorRate) -> bool:
     """Stricter than a test of the difference, which leaves room for comparing several at once."""
     return higher.interval[0] <= lower.interval[1]

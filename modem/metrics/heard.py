@@ -129,7 +129,8 @@ class HeardFrames:
         last = playing.last
         between = slot.header.index - last.header.index - 1
         absent_s = last.time_s + (between + 1) * last.period_s - slot.time_s
-        if absent_s > last.doubt_s(slot.time_s) + last.profile.echo_s:
+        drift_s = last.profile.search_scale * (slot.time_s - last.time_s)
+        if absent_s > drift_s + last.profile.echo_s:  # The strongest arrival may have changed.
             between = self._note_gap(playing, slot, absent_s)
         fates = self._release_damaged()
         if playing is not self._current:

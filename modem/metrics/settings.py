@@ -75,7 +75,7 @@ class SendingLog:
         changes = [
             (time_s, _conditions(entry))
             for entry in (listed if isinstance(listed, list) else [])
-            if isinstance(entry, dict) and (time_s := _number(entry.get("time_s"))) is not None
+            if isinstance(entry, dict) and (time_s := _arrival_s(entry)) is not None
         ]
         changes = sorted(changes, key=lambda change: change[0]) or [(0.0, _conditions(record))]
         times_s, conditions = zip(*changes, strict=True)
@@ -86,6 +86,11 @@ class SendingLog:
         if not self.conditions:
             return Conditions()
         return self.conditions[max(bisect.bisect(self.times_s, time_s) - 1, 0)]
+
+
+def _arrival_s(entry: Mapping[str, Any]) -> float | None:
+    """Older sidecars give only the time that a change was queued, which is a little earlier."""
+    return _number(entry.get("arrival_s", entry.get("time_s")))
 
 
 def _conditions(entry: Mapping[str, Any]) -> Conditions:

@@ -91,7 +91,7 @@ def draw_sweep(breakdown: Breakdown, title: str = "", against_snr: bool = False)
 
     figure = Figure((7, 5.8), dpi=130, layout="constrained")
     errors, losses = figure.subplots(2, sharex=True, height_ratios=(3, 1))
-    curves, label, names = _curves(breakdown, against_snr)
+    curves, label, names = sweep_curves(breakdown, against_snr)
     is_contest = len(curves) > 1
     for (waveform, curve), (colour, marker) in zip(curves.items(), STYLES, strict=False):
         style = {"color": colour, "marker": marker, "linestyle": "" if names else "-"}
@@ -121,7 +121,9 @@ def draw_sweep(breakdown: Breakdown, title: str = "", against_snr: bool = False)
     return figure
 
 
-def _curves(breakdown: Breakdown, against_snr: bool) -> tuple[dict[str, Curve], str, list[str]]:
+def sweep_curves(
+    breakdown: Breakdown, against_snr: bool
+) -> tuple[dict[str, Curve], str, list[str]]:
     """A curve for each waveform, the axis's label, and its names if it is not of numbers."""
     lines = [line for line in breakdown.known_lines if line.totals.raw.bits]
     key = next(iter(breakdown.varied), "mode")
