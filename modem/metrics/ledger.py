@@ -50,7 +50,10 @@ class Summary:
 
     @property
     def warnings(self) -> list[str]:
-        return self.mishaps.describe()
+        warnings = self.mishaps.describe()
+        if self.ok and (lost := self.totals.frames_lost):
+            warnings.append(f"A repeat made up for {lost:,} lost frame{'s' * (lost > 1)}.")
+        return warnings
 
 
 class Ledger:

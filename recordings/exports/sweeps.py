@@ -52,6 +52,13 @@ def sweep_record(breakdown: Breakdown) -> dict[str, Any]:
     return {"sweep": sweep_rows(breakdown), "comparisons": comparisons}
 
 
+def settings_record(breakdown: Breakdown) -> dict[str, Any]:
+    """The totals for each setting, for a JSON summary; and a sweep's keys, if there was one."""
+    record = {"settings": [line.as_dict() for line in breakdown.lines]}
+    is_sweep = breakdown.swept or compare_waveforms(breakdown)
+    return record | (sweep_record(breakdown) if is_sweep else {})
+
+
 def write_sweep_csv(
     path: PathLike, breakdown: Breakdown | Sequence[Point], notes: str | None = None
 ) -> None:
