@@ -1,135 +1,193 @@
-"""Replays a channel measured at sea, through the uwa-channels package."""
+"""Replays a measured channel as the uwa-channels package does, but in blocks and at our carrier.
+
+The sound passes the record's changing response, and is then turned by its track of the phase and,
+for `phi_hat`, moved in time to match. The track is a motion, so its phase grows with the carrier.
+"""
 
 import math
+from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from scipy import fft, signal
 
-from modem.arrays import Real
-from modem.channel.media.rays import longest_burst_s
-from modem.channel.streams import Grid, Mixer
+from modem.arrays import Complex, Real
+from modem.channel.files.records import ChannelRecord
+from modem.channel.media.baseband import EnvelopeConverter, oversampling, phasors
+from modem.channel.streams import (
+    KERNEL_KNOTS,
+    DelayLine,
+    Grid,
+    Mixer,
+    interpolator_taps,
+    lagrange_weights,
+)
 from modem.channel.water import Water
-from modem.errors import ModemError
 
-MAX_VALUES = 40_000_000  # Taps × snapshots × hydrophones, which are all held in memory.
-MAX_FRAME_VALUES = 50_000_000  # Taps × samples: the package holds a frame's whole response.
+BLOCK = 256  # Baseband samples that are filtered at a time.
+MIN_BAND_SHARE = 0.88  # A sounding signal's roll-off reaches a little past its symbol rate.
+LONGEST_PASS_S = 10.0  # Sound with no gaps is cut after this long, to undo the drift in delay.
+MAX_DRIFT_S = 0.25  # In one pass: over 30 m/s.
 
 
 class Replay:
-    """Each frame is replayed whole, at its own time in the record, which loops.
-
-    The measured baseband response is moved to the profile's carrier. Its drift in delay is kept,
-    so that the Doppler shift is the one that the same motion gives at this carrier.
-    """
+    """Each frame makes a pass of its own, from a place in the record with room for all of it."""
 
     def __init__(self, path: Path, water: Water, grid: Grid) -> None:
-        try:
-            import uwa_channels
-        except ImportError as error:
-            raise ModemError(
-                f"Replaying {path} needs the `replay` extra. Add it with: pip install uwa-channels"
-            ) from error
-        self._replay, self._grid = uwa_channels.replay, grid
-        path.open("rb").close()
-        try:
-            file = uwa_channels.load_channel(path)
-            try:
-                self._load(file, path, water.hydrophones)
-            finally:
-                getattr(file, "close", lambda: None)()
-        except ModemError:
-            raise
-        except Exception as error:  # The package lets its MAT readers' many errors through.
-            raise ModemError(
-                f"{path} is not a uwa-channels file, with h_hat, params and version ({error})."
-            ) from error
-        self._longest = round(longest_burst_s(grid, 0) * grid.sample_rate_hz)
-        self._offset_s = water.generator("replay").uniform(0, self._latest_s)
-        self._mixer = Mixer(water.hydrophones)
-        self._held: Real = np.zeros(0, np.float32)
-        self._start = 0
-
-    def _load(self, file: Any, path: Path, hydrophones: int) -> None:
-        profile, shape = self._grid.profile, file["h_hat"].shape  # Time, hydrophone, delay.
-        self._delay_hz, self._time_hz, carrier_hz = (
-            float(file["params"][name][0, 0]) for name in ("fs_delay", "fs_time", "fc")
+        self._record = record = ChannelRecord(path, water.hydrophones)
+        self._grid, self._needed_s = grid, grid.frame_s
+        if record.bandwidth_hz < MIN_BAND_SHARE * grid.profile.bandwidth_hz:
+            raise record.refusal(
+                f"was measured over a band of {record.bandwidth_hz:.0f} Hz, and profile "
+                f"{grid.profile.name} needs {grid.profile.bandwidth_hz:g} Hz. Use a narrower one"
+            )
+        self._stretches_s = record.stretches_s
+        spans_s = (
+            np.array([[0, record.duration_s]]) if self._stretches_s is None else self._stretches_s
         )
-        self.tail_s = shape[2] / self._delay_hz + 0.1
-        needed_s = longest_burst_s(self._grid, 0) + self.tail_s + 2 / self._time_hz
-        self._latest_s = shape[0] / self._time_hz - needed_s
-        for broken, why in (
-            (file["version"][0, 0] < 1, "is of a format older than version 1"),
-            (shape[1] < hydrophones, f"has only {shape[1]} hydrophones"),
-            (
-                self._delay_hz < profile.bandwidth_hz,
-                f"is {self._delay_hz:g} Hz wide, and the profile is {profile.bandwidth_hz:g} Hz",
-            ),
-            (self._latest_s < 0, f"is shorter than the {needed_s:.1f} s that a frame needs"),
-            (
-                shape[0] * hydrophones * shape[2] > MAX_VALUES
-                or shape[2] * needed_s * self._delay_hz > MAX_FRAME_VALUES,
-                "is too large to replay; use fewer hydrophones or taps",
-            ),
-        ):
-            if broken:
-                raise ModemError(f"The channel {path} {why}.")
-        stored = file["h_hat"]
-        part = stored[:, :hydrophones] if hasattr(stored, "id") else stored  # HDF5 reads lazily.
-        taps = (part["real"] + 1j * part["imag"])[:, :hydrophones]
-        offsets = (self._grid.frequencies_hz[::16] - profile.carrier_hz) / self._delay_hz
-        steering = np.exp(-2j * np.pi * np.outer(np.arange(shape[2]), offsets))
-        powers = np.mean(np.abs(taps[:: 1 + len(taps) // 256] @ steering) ** 2, axis=(0, 2))
-        if not (np.isfinite(taps).all() and powers.all()):
-            raise ModemError(f"The channel {path} is silent, or holds values that are not finite.")
-        self._taps = taps / np.sqrt(powers)[:, None]
-        self._tracks = {
-            name: np.array(file[name])[:, :hydrophones] * factor
-            for name, factor in (("phi_hat", profile.carrier_hz / carrier_hz), ("theta_hat", 1))
-            if name in file
-        }
-        self._rest = {
-            name: np.array(file[name]) for name in ("version", "f_resamp") if name in file
-        }
-        ends_s = [len(track) / self._delay_hz - needed_s for track in self._tracks.values()]
-        self._latest_s = min([self._latest_s, *ends_s])
-        if self._latest_s < 0:
-            raise ModemError(f"The phase track of {path} is shorter than a frame needs.")
+        self._spans_s = spans_s[spans_s[:, 1] - spans_s[:, 0] >= self._needed_s]
+        if not len(self._spans_s):
+            raise record.refusal(f"is shorter than the {self._needed_s:.1f} s that a frame needs")
+        self._filter = _RecordFilter(record, grid)
+        self.tail_s = self._filter.taps / self._filter.rate_hz + MAX_DRIFT_S
+        self._converter = EnvelopeConverter(grid, self._filter.rate_hz, water.hydrophones)
+        self._mixer = Mixer(water.hydrophones, np.complex64)
+        self._share, self._frames = water.generator("replay").uniform(), 0
+        self._onsets: list[int] = []
+        self._stored = 0
+        self._pass = self._next_pass()
 
     def feed(self, hop: Real, onset: int | None) -> Real:
-        self._held = np.concatenate([self._held, hop])
         if onset is not None:
-            self._play(max(len(self._held) - len(hop) + onset - self._grid.cell, 0))
-        elif len(self._held) >= self._longest or not hop.any():
-            self._play(min(len(self._held), self._longest))
-        return self._mixer.take(self._start)
+            ahead_s = (self._converter.fed + onset - self._grid.cell) / self._grid.sample_rate_hz
+            self._onsets.append(round(ahead_s * self._filter.rate_hz))
+        baseband = self._converter.down(hop)
+        while len(baseband):
+            cut = max(min([self._pass.limit, *self._onsets[:1]]), self._stored)
+            part, baseband = np.split(baseband, [cut - self._stored])
+            self._pass.feed(part)
+            self._stored += len(part)
+            if self._stored == cut:
+                self._pass.finish()
+                if self._onsets and self._onsets[0] <= cut:
+                    self._onsets.pop(0)
+                    self._frames += 1
+                self._pass = self._next_pass()
+        return self._converter.up(self._mixer.take(min(self._pass.given, self._stored)))
 
-    def _play(self, count: int) -> None:
-        burst, self._held = self._held[:count], self._held[count:]
-        if burst.any():
-            self._mixer.add(self._start, self._through(burst))
-        self._start += count
+    def _next_pass(self) -> "_Pass":
+        """A saved channel's frames are taken in turn. Any other record runs on, and loops."""
+        count = len(self._spans_s)
+        start_s, end_s = self._spans_s[(int(self._share * count) + self._frames) % count]
+        if self._stretches_s is None:
+            latest_s = max(end_s - self._needed_s, 1e-9)
+            start_s = (self._share * latest_s + self._stored / self._filter.rate_hz) % latest_s
+        return _Pass(self._filter, self._mixer, self._stored, start_s, end_s)
 
-    def _through(self, burst: Real) -> Real:
-        rate_hz = self._grid.sample_rate_hz
-        time_s = (self._offset_s + self._start / rate_hz) % max(self._latest_s, 1e-9)
-        # Only this stretch of the record is handed over: the package fits splines to all it gets.
-        first = math.floor(time_s * self._time_hz)
-        count = math.ceil((len(burst) / rate_hz + self.tail_s) * self._time_hz) + 2
-        taps, skip = (
-            self._taps[first : first + count],
-            round(first * self._delay_hz / self._time_hz),
+
+class _RecordFilter:
+    """The record's snapshots as spectra at the simulator's baseband rate, with unit gain."""
+
+    def __init__(self, record: ChannelRecord, grid: Grid) -> None:
+        self.record, profile = record, grid.profile
+        self.carrier_hz, self.rate_hz = (
+            profile.carrier_hz,
+            oversampling(grid) * profile.bandwidth_hz,
         )
-        params = {
-            "fs_delay": self._delay_hz,
-            "fs_time": self._time_hz,
-            "fc": self._grid.profile.carrier_hz,
-        }
-        channel = {
-            "h_hat": {"real": taps.real, "imag": taps.imag},
-            "params": {name: np.array([[value]]) for name, value in params.items()},
-            **{name: track[skip:] for name, track in self._tracks.items()},
-            **self._rest,
-        }
-        start = max(round(time_s * self._delay_hz) - skip, 0)
-        return self._replay(burst, rate_hz, np.arange(taps.shape[1]), channel, start)
+        self.interpolator_taps = interpolator_taps(0.5 / oversampling(grid))
+        edge_hz = min(record.delay_hz, self.rate_hz) / 2
+        flat_hz = min(max(0.7 * edge_hz, profile.bandwidth_hz / 2), 0.92 * edge_hz)
+        self.early = math.ceil(
+            3 * self.rate_hz / (edge_hz - flat_hz)
+        )  # The roll-off rings so long.
+        self.taps = math.ceil(record.taps * self.rate_hz / record.delay_hz) + 2 * self.early
+        self.size = fft.next_fast_len(self.taps + BLOCK)
+        hz = fft.fftshift(fft.fftfreq(self.size, 1 / self.rate_hz))
+        self._transform = signal.ZoomFFT(
+            record.taps, hz[[0, -1]], self.size, fs=record.delay_hz, endpoint=True
+        )
+        roll_off = np.cos(np.pi / 2 * np.interp(np.abs(hz), (flat_hz, edge_hz), (0, 1))) ** 2
+        offsets_hz, powers = record.spectrum
+        band_hz = grid.frequencies_hz - profile.carrier_hz
+        gains = np.sqrt([np.interp(band_hz, offsets_hz, each).mean() for each in powers])
+        self._shape = roll_off * phasors(-hz * self.early / self.rate_hz) / gains[:, None]
+        self.spectrum = lru_cache(2 * KERNEL_KNOTS)(self._spectrum)
+
+    def _spectrum(self, snapshot: int) -> Complex:
+        """Shape (hydrophones, size)."""
+        spectrum = self._transform(self.record.responses(snapshot, snapshot + 1)[0]) * self._shape
+        return fft.ifftshift(spectrum, axes=-1).astype(np.complex64)
+
+
+class _Pass:
+    """One burst of sound through one stretch of the record. Its drift in delay starts from zero."""
+
+    def __init__(
+        self, shared: _RecordFilter, mixer: Mixer, start: int, start_s: float, end_s: float
+    ) -> None:
+        self._filter, self._mixer, self._start, self._start_s = shared, mixer, start, start_s
+        record, length_s = shared.record, min(end_s - start_s, LONGEST_PASS_S)
+        self.limit, self.given = start + math.ceil(length_s * shared.rate_hz), start
+        self._knots = math.floor(start_s * record.time_hz + 1e-6), round(end_s * record.time_hz) - 1
+        phases = record.phases(start_s, start_s + length_s + shared.taps / shared.rate_hz)
+        self._motions_s = phases.T / (2 * np.pi * record.carrier_hz)
+        if record.track == "phi_hat" and np.abs(self._motions_s).max() > MAX_DRIFT_S:
+            raise record.refusal(f"has a phi_hat that drifts by over {MAX_DRIFT_S} s in one frame")
+        self._lines = [
+            DelayLine(shared.interpolator_taps, np.complex64, -shared.early) for _ in phases.T
+        ]
+        self._waiting: Complex = np.zeros(shared.size - BLOCK, np.complex64)
+
+    def feed(self, baseband: Complex) -> None:
+        self._waiting = np.concatenate([self._waiting, baseband], dtype=np.complex64)
+        while len(self._waiting) >= self._filter.size:
+            self._convolve(self._waiting[: self._filter.size])
+            self._waiting = self._waiting[BLOCK:]
+            self._give()
+
+    def finish(self) -> None:
+        self.feed(np.zeros(self._filter.size + BLOCK, np.complex64))
+
+    def _convolve(self, recent: Complex) -> None:
+        """Overlap-save with each snapshot around the block, and then interpolation between them."""
+        shared = self._filter
+        heard = np.zeros((len(self._lines), BLOCK), np.complex64)
+        if recent.any():
+            times_s = self._start_s + (self._lines[0].end + np.arange(BLOCK)) / shared.rate_hz
+            below, fractions = np.divmod(
+                np.minimum(times_s * shared.record.time_hz, self._knots[1]), 1
+            )
+            knots = below.astype(int)[:, None] + np.arange(KERNEL_KNOTS) - (KERNEL_KNOTS // 2 - 1)
+            spectra = np.array([self._spectrum(n) for n in range(knots.min(), knots.max() + 1)])
+            each = fft.ifft(spectra * fft.fft(recent))[..., -BLOCK:]
+            around = each[knots - knots.min(), :, np.arange(BLOCK)[:, None]]
+            heard = np.einsum("tk,tkh->ht", lagrange_weights(fractions), around)
+        for line, samples in zip(self._lines, heard, strict=True):
+            line.append(samples)
+
+    def _spectrum(self, knot: int) -> Complex:
+        """Past either end of the stretch, the response goes on as it was heading."""
+        first, last = self._knots
+        if first <= knot <= last:
+            return self._filter.spectrum(knot)
+        end = first if knot < first else last
+        mirrored = min(max(2 * end - knot, first), last)
+        return 2 * self._filter.spectrum(end) - self._filter.spectrum(mirrored)
+
+    def _give(self) -> None:
+        """All that can be read so far, with the record's motion put back."""
+        shared, record = self._filter, self._filter.record
+        steps = self.given - self._start + np.arange(2 * BLOCK)
+        unstretched_s = steps / shared.rate_hz / record.stretch
+        places = np.arange(self._motions_s.shape[1]), unstretched_s * record.delay_hz
+        motions_s = np.array([np.interp(places[1], places[0], each) for each in self._motions_s])
+        positions = (unstretched_s + motions_s * (record.track == "phi_hat")) * shared.rate_hz
+        count = int(np.cumprod(positions.max(axis=0) <= self._lines[0].readable).sum())
+        if not count:
+            return
+        ahead_s = motions_s + unstretched_s - steps / shared.rate_hz
+        heard = [line.read(at[:count]) for line, at in zip(self._lines, positions, strict=True)]
+        self._mixer.add(self.given, (phasors(shared.carrier_hz * ahead_s[:, :count]) * heard).T)
+        self.given += count
+        for line, at in zip(self._lines, positions, strict=True):
+            line.forget(at[count - 1] - BLOCK)
