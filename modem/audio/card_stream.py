@@ -55,6 +55,10 @@ class CardStream(Stream):
         return queued_s + self._latency_s
 
     @property
+    def usual_delay_s(self) -> float:
+        return self.delay_s - self._latency_s / 2  # Buffers are seldom full on both sides.
+
+    @property
     def buffer_s(self) -> float:
         return min(watch.latency_s for watch in self._watches.values())
 

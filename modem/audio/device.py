@@ -59,6 +59,11 @@ class Stream(ABC):
         return 0.0
 
     @property
+    def usual_delay_s(self) -> float:
+        """The likeliest such time."""
+        return self.delay_s
+
+    @property
     def buffer_s(self) -> float:
         """How long this program can stall before sound is lost, going by the driver's word."""
         return math.inf

@@ -1,7 +1,7 @@
 """Simulated water as a device, so that everything live also runs with no hardware."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -51,6 +51,20 @@ class SimulatedWater:
         return WaterStream(self, send, listen)
 
 
+def describe_water(water: Water) -> str:
+    """The channel, and whatever is not as usual but the SNR. Other water has other words.
+
+    >>> describe_water(Water(channel="tank", snr_db=3, t60_s=0.25))
+    'tank, t60_s 0.25'
+    """
+    usual, words = Water(channel=water.channel), [water.channel_name]
+    for key in (field.name for field in fields(water) if field.name not in ("channel", "snr_db")):
+        if (value := getattr(water, key)) != getattr(usual, key):
+            shown = f"{value:g}" if isinstance(value, float) else getattr(value, "name", value)
+            words.append(f"{key} {shown}")
+    return ", ".join(words)
+
+
 class WaterStream(Stream):
     def __init__(self, device: SimulatedWater, send: bool, listen: bool) -> None:
         self._device, self._send, self._listen = device, send, listen
@@ -61,10 +75,16 @@ class WaterStream(Stream):
             nominal_power(device.reference_dbfs),
         )
         self._due: float | None = None
+        self._held = 0  # Samples that have gone in, and not yet come out.
 
     @property
     def delay_s(self) -> float:
         return self._device.delay_s
+
+    @property
+    def usual_delay_s(self) -> float:
+        water, held_s = self._device.water, max(0, self._held) / self._device.sample_rate_hz
+        return min(held_s + water.latency_s + water.flight_s, self.delay_s)
 
     def change(self, water: Water) -> None:
         self._simulator.change(water)
@@ -73,6 +93,7 @@ class WaterStream(Stream):
         heard = np.zeros((0, self._device.water.hydrophones), np.float32)
         if self._listen:
             heard = self._simulator.feed(sound if self._send else np.zeros_like(sound))
+            self._held += len(sound) - len(heard)
         if self._device.paced:
             self._keep_time(len(sound) / self._device.sample_rate_hz)
         return np.clip(heard, -1, 1)

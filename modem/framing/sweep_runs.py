@@ -6,7 +6,7 @@ lists of values are cut into several runs. docs/live.md gives the bits.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -86,6 +86,12 @@ class SweepPlan:
     def total_frames(self) -> int:
         return len(self.values) * len(self.waveforms) * self.frames
 
+    def headers(self, mode: Mode) -> Iterator[Header]:
+        """Of every frame, in order."""
+        return (
+            header_at(first, n) for first in self.first_headers(mode) for n in range(first.length)
+        )
+
     def first_headers(self, mode: Mode) -> Iterator[Header]:
         """The first header of each of its runs. `header_at` gives the rest."""
         numbers = [MODES[each].number if isinstance(each, str) else each for each in self.values]
@@ -105,6 +111,20 @@ class SweepPlan:
         if not (abs(number) <= 300 or number == math.inf):
             raise ModemError(f"Cannot sweep {self.parameter} through {number:g} dB.")
         return number
+
+
+def plan_sweep(
+    parameter: str,
+    values: Sequence[float | str],
+    frames: int,
+    waveforms: Sequence[str],
+    equal_peak: bool,
+    level_dbfs: float,
+) -> SweepPlan:
+    """Also takes "waveform" as the parameter. That is a sweep of one step, at `level_dbfs`."""
+    if parameter == "waveform":
+        return SweepPlan("level", (level_dbfs,), frames, tuple(map(str, values)), equal_peak)
+    return SweepPlan(parameter, tuple(values), frames, tuple(waveforms), equal_peak)
 
 
 def step_of(header: Header) -> SweepStep | None:

@@ -4,6 +4,7 @@ It is a plain subprocess. Multiprocessing would import the caller's main module 
 children outlive a parent that is killed. This one ends when its input does.
 """
 
+import itertools
 import os
 import pickle
 import subprocess
@@ -19,12 +20,14 @@ import numpy as np
 from modem.arrays import Real
 from modem.errors import ModemError
 from modem.live.relay import Relay
+from modem.live.status import BEHIND_S
 from modem.profiles import Profile
 from modem.receiver.reports import FrameReport, ReceiverStats
 
 MAX_BACKLOG_S = 30.0  # Rides out a spell of hard frames, in 23 MB a channel at 192 kHz.
 UNPACED_BACKLOG_S = 3.0  # A source that can wait needs only to keep the next frame ready.
 GAP_BLOCK = 2**16
+DIAGNOSE_S = 1.0  # How often the cause is worked out again, while no frame is intact.
 # The matrices are small, so more threads only slow them, and take cores from the sound.
 ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -32,18 +35,22 @@ ONE_THREAD = dict.fromkeys(
 
 
 @dataclass(frozen=True)
-class Progress:
+class DecoderNews:
     """The receiver's answer to some sound."""
 
     reports: list[FrameReport]
     stats: ReceiverStats
     state: str
     is_last: bool = False
-    cause: str = ""  # In the last: the likely reason, if no frame was intact.
+    cause: str | None = None  # Why no frame is intact yet, or "" once one is. None: no change.
 
 
 class Decoder:
-    """`on_progress` and `on_error` are called from another thread."""
+    """`on_news` and `on_error` are called from another thread.
+
+    Sound in real time cannot wait for hopeless frames. So while the receiver is more than
+    `BEHIND_S` behind it is told to hurry, and only past `MAX_BACKLOG_S` is any sound skipped.
+    """
 
     def __init__(
         self,
@@ -52,11 +59,13 @@ class Decoder:
         profile: Profile | None,
         iterate: bool,
         paced: bool,
-        on_progress: Callable[[Progress], None],
+        on_news: Callable[[DecoderNews], None],
         on_error: Callable[[str], None],
     ) -> None:
         self.backlogs = 0  # The times that it fell so far behind that sound was skipped.
-        self._paced, self._on_progress, self._on_error = paced, on_progress, on_error
+        self.has_hurried = False
+        self._sample_rate_hz = sample_rate_hz
+        self._paced, self._on_news, self._on_error = paced, on_news, on_error
         self._skipped = 0
         self._abandoned = False
         self._process = _start_process()
@@ -70,7 +79,10 @@ class Decoder:
         """Shape (samples, channels). Sound that is skipped keeps its place in time, as lost."""
         if not len(block):
             return
-        if self._relay.put((self._skipped, block), len(block), wait=not self._paced):
+        # One long gap costs fewer frames than many short ones.
+        must_drain = self._skipped and self._waiting_s > MAX_BACKLOG_S / 2
+        item = self._skipped, block
+        if not must_drain and self._relay.put(item, len(block), wait=not self._paced):
             self._skipped = 0
         elif not self._relay.error:
             self.backlogs += not self._skipped
@@ -86,9 +98,15 @@ class Decoder:
         self._abandoned = True
         self._process.kill()
 
+    @property
+    def _waiting_s(self) -> float:
+        return self._relay.load / self._sample_rate_hz
+
     def _write(self, batch: list[Any]) -> None:
         assert self._process.stdin
-        _send(batch, self._process.stdin)
+        hurry = self._paced and self._waiting_s > BEHIND_S
+        self.has_hurried |= hurry
+        _send((hurry, batch), self._process.stdin)
 
     def _hang_up(self) -> None:
         assert self._process.stdin
@@ -99,8 +117,8 @@ class Decoder:
         answer = None
         with self._process.stdout as answers:
             for answer in _receive(answers):
-                if isinstance(answer, Progress):
-                    self._on_progress(answer)
+                if isinstance(answer, DecoderNews):
+                    self._on_news(answer)
         status = self._process.wait()
         if isinstance(answer, str):
             self._on_error(answer)
@@ -129,8 +147,8 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # A stray print does no harm.
     with suppress(BrokenPipeError), answers:
         try:
-            for progress in _decode(_receive(sys.stdin.buffer)):
-                _send(progress, answers)
+            for news in _decode(_receive(sys.stdin.buffer)):
+                _send(news, answers)
         except BrokenPipeError:
             raise
         except ModemError as error:
@@ -139,26 +157,35 @@ def serve() -> None:
             _send(f"The receiver failed: {error!r}. Please report this fault in hfmc.", answers)
 
 
-def _decode(batches: Iterator[list[Any]]) -> Iterator[Progress]:
-    """The first item is the settings. Each other is a count of lost samples, then a block."""
+def _decode(batches: Iterator[tuple[bool, list[Any]]]) -> Iterator[DecoderNews]:
+    """Each batch comes with whether to hurry.
+
+    The first item is the settings. Each other is a count of lost samples, then a block.
+    """
     from modem.diagnosis.causes import likely_cause
     from modem.diagnosis.survey import Survey
     from modem.receiver.stream import Receiver
 
-    receiver = None
-    for batch in batches:
+    receiver, diagnosed_s = None, 0.0
+    for hurry, batch in batches:
         if receiver is None:
             sample_rate_hz, channels, profile, iterate = batch.pop(0)
             receiver = Receiver(sample_rate_hz, profile=profile, iterate=iterate)
             survey = Survey(sample_rate_hz, receiver.profiles)
-        for block in _blocks(batch, channels):
-            if not receiver.stats.frames_ok:
-                survey.add(block)
-            yield Progress(receiver.feed(block), receiver.stats, receiver.state)
-        if batch and batch[-1][1] is None:
-            reports = receiver.flush()
-            cause = "" if receiver.stats.frames_ok else likely_cause(receiver.stats, survey)
-            yield Progress(reports, receiver.stats, receiver.state, is_last=True, cause=cause)
+        vars(receiver)["hurry"] = hurry
+        is_ending = bool(batch) and batch[-1][1] is None
+        for block in itertools.chain(_blocks(batch, channels), [None] * is_ending):
+            reports = receiver.flush() if block is None else receiver.feed(block)
+            stats, cause = receiver.stats, None
+            if stats.frames_ok:
+                cause = ""
+            else:
+                if block is not None:
+                    survey.add(block)
+                survey.add_frames(reports)
+                if block is None or stats.seconds >= diagnosed_s + DIAGNOSE_S:
+                    cause, diagnosed_s = likely_cause(stats, survey), stats.seconds
+            yield DecoderNews(reports, stats, receiver.state, block is None, cause)
 
 
 def _blocks(batch: list[tuple[int, Real | None]], channels: int) -> Iterator[Real]:

@@ -2,32 +2,42 @@
 
 import math
 import threading
+from dataclasses import replace
 from typing import Self
 
 from modem.arrays import Real
 from modem.audio.device import Device
 from modem.audio.simulated import SimulatedWater
 from modem.channel.water import Water
+from modem.diagnosis.overload import Overload
 from modem.errors import ModemError
-from modem.framing.header import Kind
 from modem.framing.modes import DEFAULT_MODE, Mode, load_mode
+from modem.framing.sweep_runs import SweepPlan
+from modem.live.bulletin import Update as Update
+from modem.live.controls import SendControls
 from modem.live.decoder import Decoder
-from modem.live.ledger import Status as Status
-from modem.live.ledger import Update as Update
-from modem.live.monitor import CLIPPING, dbfs
+from modem.live.monitor import dbfs
 from modem.live.pump import Pump, Tap
-from modem.live.sender import Sender, Step
+from modem.live.sender import Sender
+from modem.live.status import Status as Status
+from modem.metrics.ledger import Summary
 from modem.profiles import Profile
-from modem.transmitter import DEFAULT_LEVEL_DBFS, Emphasis, Transmitter
+from modem.transmitter import (
+    DEFAULT_LEVEL_DBFS,
+    Emphasis,
+    Transmitter,
+)
+from modem.waveform.carriers import DEFAULT_WAVEFORM
 
 CATCH_UP_S = 10.0
 LET_GO_S = 3.0  # Time for a card to play out its buffers, or for the watchdog to give up on it.
 
 
-class Link:
+class Link(SendControls):
     """Sends what is queued, decodes what is heard, and tells of both through `poll`.
 
     It looks for frames of `profile`, or with `any_profile` for those of every built-in one.
+    It is silent until something is queued, and without `send` it opens no output at all.
     """
 
     def __init__(
@@ -36,8 +46,12 @@ class Link:
         profile: Profile,
         *,
         mode: Mode | str = DEFAULT_MODE,
+        waveform: str = DEFAULT_WAVEFORM,
         level_dbfs: float = DEFAULT_LEVEL_DBFS,
         emphasis: Emphasis | None = None,
+        crest_db: float | None = None,
+        equal_peak: bool = False,
+        lead_in_s: float = 0.0,
         send: bool = True,
         listen: bool = True,
         iterate: bool = True,
@@ -48,14 +62,16 @@ class Link:
             raise ModemError(
                 f"The duration must be a positive number of seconds, not {duration_s}."
             )
-        self.device, self.profile, self.sends, self.listens = device, profile, send, listen
+        self.device, self.profile, self.listens = device, profile, listen
         self.iterate, self.any_profile = iterate, any_profile
-        transmitter = Transmitter(profile, device.sample_rate_hz, level_dbfs, emphasis)
+        transmitter = Transmitter(
+            profile, device.sample_rate_hz, level_dbfs, emphasis, crest_db, equal_peak
+        )
         pause_s = profile.echo_s + (device.delay_s if isinstance(device, SimulatedWater) else 0)
-        self._sender = Sender(transmitter, load_mode(mode), pause_s)
+        super().__init__(Sender(transmitter, load_mode(mode), pause_s, waveform, lead_in_s), send)
         self._pump = Pump(device, profile, self._sender, send, listen)
         self._pump.until_s = duration_s or math.inf
-        self._ledger = self._pump.ledger
+        self._bulletin = self._pump.bulletin
         self._thread = threading.Thread(target=self._run, name="hfmc link", daemon=True)
         self._is_over = False
 
@@ -87,56 +103,27 @@ class Link:
             self._thread.join(patience_s)
             if self._thread.is_alive() and (decoder := self._pump.decoder):
                 backlog_s = self.status.backlog_s
-                self._ledger.warn(f"The last {backlog_s:.1f} s of sound was not decoded.")
+                self._bulletin.warn(f"The last {backlog_s:.1f} s of sound was not decoded.")
                 decoder.abandon()
             self._thread.join(LET_GO_S)
         self._end()
 
-    def send_test_frames(self, count: int | None, step: Step | None = None) -> int:
-        """With no count they fill any time between messages. Gives the run's `message_id`."""
-        return self._sending().queue_test_frames(count, step)
-
-    def send_text(self, text: str) -> None:
-        self.send(text.encode(errors="replace"), Kind.TEXT)
-
-    def send_file(self, data: bytes) -> None:
-        self.send(data, Kind.FILE)
-
-    def send(self, data: bytes, kind: Kind) -> None:
-        self._sending().queue_message(data, kind)
-
-    def stop_sending(self) -> None:
-        """Drop all that is queued. The frame on the air goes on to its end."""
-        self._sender.clear()
-
-    @property
-    def mode(self) -> Mode:
-        return self._sender.mode
-
-    @property
-    def level_dbfs(self) -> float:
-        return self._sender.level_dbfs
-
-    @property
-    def emphasis(self) -> Emphasis | None:
-        return self._sender.emphasis
+    def send_sweep(self, plan: SweepPlan) -> None:
+        if plan.parameter == "snr":
+            if self.water is None:
+                raise ModemError("Only simulated water has an SNR to set. Sweep the level instead.")
+            for snr_db in plan.values:
+                replace(self.water, snr_db=float(snr_db))  # Raises if it is out of range.
+        super().send_sweep(plan)
 
     @property
     def water(self) -> Water | None:
         """None on a sound card."""
         return self._pump.water
 
-    def set_mode(self, mode: Mode | str) -> None:
-        self._sender.mode = load_mode(mode)
-
-    def set_level(self, level_dbfs: float) -> None:
-        self._sender.level_dbfs = self.checked_level(level_dbfs)
-
-    def checked_level(self, level_dbfs: float) -> float:
-        return Transmitter(self.profile, self.device.sample_rate_hz, level_dbfs).level_dbfs
-
-    def set_emphasis(self, emphasis: Emphasis | None) -> None:
-        self._sender.emphasis = emphasis
+    def set_notes(self, notes: str) -> None:
+        """For the rows to come."""
+        self._bulletin.ledger.notes = notes
 
     def set_water(self, water: Water) -> None:
         if self.water is None:
@@ -144,7 +131,7 @@ class Link:
         self._pump.water = water
 
     def reset_totals(self) -> None:
-        self._ledger.reset()
+        self._bulletin.reset()
 
     def start_recording(self, tap: Tap) -> None:
         if not self.listens or self._is_over:
@@ -157,7 +144,7 @@ class Link:
 
     def poll(self, timeout_s: float = 0) -> Update:
         """All that is new. It waits up to `timeout_s` for there to be anything."""
-        return self._ledger.take(timeout_s)
+        return self._bulletin.take(timeout_s)
 
     def recent(self, count: int) -> tuple[Real, Real]:
         """Up to a second of the latest sound: sent, shape (n,), and heard, shape (n, channels)."""
@@ -170,22 +157,38 @@ class Link:
 
     @property
     def status(self) -> Status:
-        pump, ledger, tap = self._pump, self._ledger, self._pump.tap
-        stats, seconds, peak = ledger.stats, pump.seconds, pump.monitor.peak
-        state = ledger.state if self.listens else "sending"
+        pump, bulletin, tap = self._pump, self._bulletin, self._pump.tap
+        stats, seconds = bulletin.stats, pump.seconds
+        state = bulletin.state if self.listens else "sending"
         return Status(
             state="stopped" if self._is_over else state if pump.is_running else "starting",
             seconds=seconds,
-            totals=ledger.totals,
+            by_setting=bulletin.by_setting,
             stats=stats,
             dropouts=pump.dropouts,
-            peak_dbfs=dbfs(peak),
-            clipping=peak >= CLIPPING,
+            peak_dbfs=dbfs(pump.monitor.peak),
+            overload=pump.overload.recent,
             backlog_s=max(0, seconds - stats.seconds) if self.listens else 0,
             frames_sent=self._sender.frames_sent,
             frames_queued=self._sender.frames_queued,
             recorded_s=tap.seconds if tap else None,
+            net_bit_rate=bulletin.net_bit_rate,
+            inputs_note=bulletin.notices.inputs,
+            likely_cause=bulletin.cause,
         )
+
+    def summary(self) -> Summary:
+        return self._bulletin.summary()
+
+    @property
+    def buffer_s(self) -> float:
+        """How long the program can stall before the card loses sound. Infinite with no card."""
+        return self._pump.buffer_s
+
+    @property
+    def overload(self) -> Overload:
+        """Of all the input so far."""
+        return self._pump.overload.overall
 
     @property
     def highest_peak(self) -> float:
@@ -194,13 +197,8 @@ class Link:
 
     @property
     def cause(self) -> str:
-        """Once it has finished with no frame intact: the likely reason."""
-        return self._ledger.cause
-
-    def _sending(self) -> Sender:
-        if not self.sends:
-            raise ModemError("This link only listens. Choose duplex or send-only to send.")
-        return self._sender
+        """While no frame is intact: the likely reason, as for a recording of the same sound."""
+        return self._bulletin.cause
 
     def _run(self) -> None:
         pump, device = self._pump, self.device
@@ -212,7 +210,7 @@ class Link:
                     None if self.any_profile else self.profile,
                     self.iterate,
                     device.paced,
-                    self._ledger.add,
+                    self._bulletin.add,
                     self._fail,
                 )
             pump.run()
@@ -227,10 +225,10 @@ class Link:
             self._end()
 
     def _fail(self, text: str) -> None:
-        self._ledger.fail(text)
+        self._bulletin.fail(text)
         self.stop()
 
     def _end(self) -> None:
         self._pump.close_taps()
         self._is_over = True
-        self._ledger.close()
+        self._bulletin.close()

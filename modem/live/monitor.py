@@ -13,7 +13,6 @@ from modem.audio.ring import Ring
 
 KEPT_S = 1.0
 MAX_LAG_S = 0.25  # Longer than the lumps in which cards and the simulator give sound.
-CLIPPING = 0.999  # Just under the largest 16-bit sample: converters stop a little short of 1.
 
 
 class Monitor:

@@ -2,29 +2,25 @@
 
 import math
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from typing import Protocol
 
 from modem.arrays import Real
 from modem.audio.device import Device, Dropouts, Stream, block_size
-from modem.audio.simulated import SimulatedWater, WaterStream
+from modem.audio.simulated import SimulatedWater, WaterStream, describe_water
 from modem.channel.water import Water
+from modem.diagnosis.overload import OverloadMeter
 from modem.errors import ModemError
 from modem.framing.layout import layout_of
+from modem.live.bulletin import Bulletin
 from modem.live.decoder import Decoder
-from modem.live.ledger import Ledger
 from modem.live.monitor import Monitor
 from modem.live.sender import Departure, Sender
-from modem.profiles import Profile
+from modem.metrics.settings import Conditions, Setting
+from modem.profiles import PROFILES, Profile
 
-
-@dataclass(frozen=True)
-class Setting:
-    """How frames are going out."""
-
-    mode: str
-    level_dbfs: float
-    simulated_snr_db: float | None
+SHORT_BUFFER_S = 0.1  # Python can stall for this long on a busy computer.
 
 
 class Tap(Protocol):
@@ -33,8 +29,11 @@ class Tap(Protocol):
     @property
     def seconds(self) -> float: ...
 
-    def write(self, block: Real, dropouts: Dropouts, setting: Setting | None) -> None:
-        """Raises ModemError if it cannot go on."""
+    def write(self, block: Real, dropouts: Dropouts, setting: Setting | None, due_s: float) -> None:
+        """The last frame sent had `setting`, and is due about `due_s` after this block's start.
+
+        Raises ModemError if it cannot go on.
+        """
 
     def close(self) -> None:
         """Waits until all is written. Raises ModemError for a failure that was not yet told."""
@@ -46,7 +45,8 @@ class Pump:
     def __init__(
         self, device: Device, profile: Profile, sender: Sender, send: bool, listen: bool
     ) -> None:
-        self.ledger = Ledger()
+        self.overload = OverloadMeter(device.sample_rate_hz, [profile, *PROFILES.values()])
+        self.bulletin = Bulletin(profile, device.input_channels, self.overload)
         self.monitor = Monitor(device.sample_rate_hz, len(device.input_channels))
         self.decoder: Decoder | None = None
         self.water = device.water if isinstance(device, SimulatedWater) else None
@@ -59,7 +59,10 @@ class Pump:
         self._size = block_size(device.sample_rate_hz)
         self._stream: Stream | None = None
         self._water_in_use = self.water
+        self._water_asked: tuple[Water | None, float | None] = self.water, None  # And a swept SNR.
         self._setting: Setting | None = None
+        self._told: set[str] = set()
+        self._due_s = 0.0  # About when the last frame sent should start to come in.
         self._quiet_from_s = 0.0  # When the last echo of the last frame will have come in.
         self._taps: list[Tap] = []
         self._tap_lock = threading.Lock()
@@ -72,6 +75,10 @@ class Pump:
     @property
     def is_running(self) -> bool:
         return self.seconds > 0
+
+    @property
+    def buffer_s(self) -> float:
+        return self._stream.buffer_s if self._stream else math.inf
 
     @property
     def dropouts(self) -> Dropouts:
@@ -90,8 +97,11 @@ class Pump:
                 for departure in departures:
                     self._note(departure, stream)
                 self._exchange(block, stream)
-            if (faded := self._sender.cut(self._size)) is not None:
-                self.ledger.withdraw()
+                self._warn_of_strain()
+            faded, was_in_frame = self._sender.cut(self._size)
+            if was_in_frame:
+                self.bulletin.withdraw()
+            if faded is not None:
                 self._exchange(faded, stream)
 
     def close_taps(self) -> None:
@@ -101,7 +111,7 @@ class Pump:
                 try:
                     self._taps.pop().close()
                 except ModemError as error:
-                    self.ledger.warn(str(error))
+                    self.bulletin.warn(str(error))
 
     def open_tap(self, tap: Tap) -> None:
         self.close_taps()
@@ -113,38 +123,74 @@ class Pump:
             return False
         if not self._listen:
             return True
-        # A card's true delay is unknown, so there the tally has the last word.
-        is_awaited = self._device.paced and self.ledger.is_waiting
+        # A card's true delay is unknown, so there the ledger has the last word.
+        is_awaited = self._device.paced and self.bulletin.ledger.is_waiting
         return self.seconds >= self._quiet_from_s and not is_awaited
 
     def _follow_water(self, stream: Stream) -> None:
-        step = self._sender.step
-        wanted: Water | None = (step and step.water) or self.water
-        if wanted is not self._water_in_use and wanted and isinstance(stream, WaterStream):
-            self._water_in_use = wanted
+        water, step = self.water, self._sender.step
+        snr_db = float(step.value) if step and step.parameter == "snr" else None
+        is_new = water is not self._water_asked[0] or snr_db != self._water_asked[1]
+        if is_new and water and isinstance(stream, WaterStream):
+            self._water_asked = water, snr_db
             try:
+                wanted = water if snr_db is None else replace(water, snr_db=snr_db)
                 stream.change(wanted)
+                self._water_in_use = wanted
             except ModemError as error:
-                self.ledger.warn(str(error))
+                self.bulletin.warn(str(error))
 
     def _note(self, departure: Departure, stream: Stream) -> None:
         header, profile, water = departure.header, self._profile, self._water_in_use
-        snr_db = water.snr_db if water else None
-        self._setting = Setting(header.mode.name, departure.level_dbfs, snr_db)
+        conditions = Conditions(
+            level_dbfs=departure.level_dbfs,
+            simulated_snr_db=water.snr_db if water else None,
+            crest_db=departure.crest_db,
+            water=describe_water(water) if water else None,
+            equal_peak=departure.equal_peak,
+        )
+        takes_turns = (step := self._sender.step) and len(step.waveforms) > 1
+        waveform = None if takes_turns else header.waveform
+        self._setting = Setting(profile.name, header.mode.name, waveform, **vars(conditions))
         if self._listen:
             # Timed from the input, which no clock error or motion can drift away from.
-            time_s = self.seconds + departure.offset / self._device.sample_rate_hz + stream.delay_s
-            self.ledger.expect(header, profile, time_s)
-            self._quiet_from_s = time_s + layout_of(profile).duration_s(header) + profile.echo_s
+            left_s = self.seconds + departure.offset / self._device.sample_rate_hz
+            latest_s = left_s + stream.delay_s
+            self.bulletin.expect(header, latest_s, conditions)
+            self._due_s = left_s + stream.usual_delay_s
+            self._quiet_from_s = latest_s + layout_of(profile).duration_s(header) + profile.echo_s
 
     def _exchange(self, block: Real, stream: Stream) -> None:
-        heard = stream.exchange(block)
+        start_s, heard = self.seconds, stream.exchange(block)
         self.monitor.add(block, heard)
-        if (tap := self.tap) and len(heard):
+        if not len(heard):
+            return
+        if not start_s:
+            self.bulletin.ledger.start_utc = datetime.now(UTC) - timedelta(seconds=self.seconds)
+        self.overload.add(heard)
+        if tap := self.tap:
             try:
-                tap.write(heard, self.dropouts, self._setting)
+                tap.write(heard, self.dropouts, self._setting, self._due_s - start_s)
             except ModemError as error:
                 self.tap = None  # It is closed later: that waits for the disk, and sound cannot.
-                self.ledger.warn(str(error))
+                self.bulletin.warn(str(error))
         if self.decoder:
             self.decoder.feed(heard)
+
+    def _warn_of_strain(self) -> None:
+        dropouts = self.dropouts
+        if (dropouts.overflows or dropouts.underflows) and self.buffer_s < SHORT_BUFFER_S:
+            self._warn_once(
+                f"Sound was lost, and the driver buffers only {1e3 * self.buffer_s:.0f} ms of it. "
+                "Choose the largest buffer in the card's own settings, and close other programs."
+            )
+        if self.decoder and self.decoder.has_hurried:
+            self._warn_once(
+                "The receiver fell behind, and tries less hard on each frame whenever it is. "
+                "Decoding a recording of this run may recover more frames."
+            )
+
+    def _warn_once(self, text: str) -> None:
+        if text not in self._told:
+            self._told.add(text)
+            self.bulletin.warn(text)

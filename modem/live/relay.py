@@ -28,6 +28,11 @@ class Relay(Generic[Item]):
         self._thread = threading.Thread(target=self._run, name="hfmc relay", daemon=True)
         self._thread.start()
 
+    @property
+    def load(self) -> float:
+        """The total size of the items that wait."""
+        return self._load
+
     def put(self, item: Item, size: float = 0, wait: bool = False) -> bool:
         """False if it is full, in which case `wait` waits for room, or if it has ended."""
         with self._changed:

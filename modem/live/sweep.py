@@ -1,26 +1,21 @@
-"""An unattended run of test frames at each of several levels, modes or simulated SNRs."""
+"""An unattended run of test frames at each of several levels, modes, SNRs or waveforms."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from modem.errors import ModemError
-from modem.framing.header import MAX_FRAMES, Kind
-from modem.framing.modes import load_mode
+from modem.framing.sweep_runs import PARAMETERS, SweepPlan, plan_sweep
 from modem.live.link import Link, Update
-from modem.live.sender import Step
+from modem.metrics.breakdown import Breakdown
 from modem.metrics.totals import Totals
 
-# What each is called in a table, and on an axis.
-PARAMETERS = {
-    "level": ("level_dbfs", "Level (dBFS)"),
-    "mode": ("mode", "Mode"),
-    "snr": ("simulated_snr_db", "Simulated SNR (dB)"),
-}
-MAX_STEPS = 500
+__all__ = ["PARAMETERS", "Point", "Sweep"]
 
 
 @dataclass(frozen=True)
 class Point:
+    """Until the window has switched to the breakdown."""
+
     parameter: str
     value: float | str
     totals: Totals
@@ -30,66 +25,64 @@ class Point:
 
 
 class Sweep:
-    """Queues every step on the link, in place of whatever was there. Pass it each update."""
+    """Queues every step on the link, in place of whatever was there. Pass it each update.
+
+    `parameter` is "level", "mode", "snr" or "waveform". With `waveforms`, these take turns at each
+    step. `frames` are sent of each.
+    """
 
     def __init__(
-        self, link: Link, parameter: str, values: Sequence[float | str], frames: int
+        self,
+        link: Link,
+        parameter: str,
+        values: Sequence[float | str],
+        frames: int,
+        waveforms: Sequence[str] = (),
+        equal_peak: bool = False,
     ) -> None:
         if not (link.sends and link.listens):
             raise ModemError("A sweep must both send and listen.")
-        if not 1 <= len(values) <= MAX_STEPS:
-            raise ModemError(f"A sweep takes from 1 to {MAX_STEPS} steps, not {len(values):,}.")
-        if not 1 <= frames <= MAX_FRAMES:
-            raise ModemError(f"A step takes from 1 to {MAX_FRAMES:,} frames, not {frames}.")
-        steps = [_step(link, parameter, value) for value in values]
-        self.points: list[Point] = []
-        self._link, self._parameter, self._values, self._frames = link, parameter, values, frames
-        link.stop_sending()
-        self._numbers = {link.send_test_frames(frames, step): n for n, step in enumerate(steps)}
-        self._totals = [Totals()] * len(steps)
-        self._missed: dict[tuple[int, int], Totals] = {}  # In case they come after all.
+        self.plan: SweepPlan = plan_sweep(
+            parameter, values, frames, waveforms or [link.waveform], equal_peak, link.level_dbfs
+        )
+        self.by_setting = Breakdown()  # Its table.
+        link.send_sweep(self.plan)
+        self._link, self._counted = link, 0
+        self._headers = self.plan.headers(link.mode)
+        self._awaited = next(self._headers, None)
+        self._missed: set[int] = set()  # The numbers of rows that a late frame may correct.
+
+    @property
+    def points(self) -> list[Point]:
+        name, lines = self.plan.parameter, self.by_setting.known_lines[: self.steps_done]
+        return [Point(name, getattr(e.setting, PARAMETERS[name][0]), e.totals) for e in lines]
 
     @property
     def progress(self) -> float:
-        return sum(totals.frames for totals in self._totals) / (self._frames * len(self._totals))
+        return self._counted / self.plan.total_frames
+
+    @property
+    def steps_done(self) -> int:
+        return self._counted * len(self.plan.values) // self.plan.total_frames
 
     @property
     def done(self) -> bool:
-        return len(self.points) == len(self._totals)
+        return self._awaited is None
 
-    def add(self, update: Update) -> list[Point]:
-        """The points that this update finishes or corrects."""
-        changed = set()
-        for outcome in update.outcomes:
-            header = outcome.header
-            if header.kind is Kind.TEST and header.message_id in self._numbers:
-                number = self._numbers[header.message_id]
-                key = number, header.index
-                self._totals[number] += outcome.totals - self._missed.pop(key, Totals())
-                if outcome.missed:
-                    self._missed[key] = outcome.totals
-                changed.add(number)
-        if not changed:
-            return []
-        self.points = [
-            Point(self._parameter, value, totals)
-            for value, totals in zip(self._values, self._totals, strict=True)
-            if totals.frames >= self._frames
-        ]
-        return [point for number, point in enumerate(self.points) if number in changed]
+    def add(self, update: Update) -> bool:
+        """Whether this update changes the table."""
+        is_changed = False
+        for row in update.rows:
+            if row.header and row.header == self._awaited and not row.replaces:
+                self._counted, self._awaited = self._counted + 1, next(self._headers, None)
+            elif row.number not in self._missed:
+                continue  # A frame from before the sweep, or from another sender.
+            self.by_setting.add(row)
+            is_changed = True
+            if row.totals.frames_missed:
+                self._missed.add(row.number)
+        return is_changed
 
     def cancel(self) -> None:
         """The link goes back to its own settings."""
         self._link.stop_sending()
-
-
-def _step(link: Link, parameter: str, value: float | str) -> Step:
-    if parameter == "level":
-        return Step(level_dbfs=link.checked_level(float(value)))
-    if parameter == "mode":
-        return Step(mode=load_mode(str(value)))
-    if parameter != "snr":
-        raise ModemError(f"Cannot sweep {parameter!r}. Choose {', '.join(PARAMETERS)}.")
-    if link.water is None:
-        raise ModemError("Only simulated water has an SNR to set. Sweep the level instead.")
-    return Step(water=replace(link.water, snr_db=float(value)))

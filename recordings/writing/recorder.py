@@ -17,8 +17,8 @@ from modem.audio.device import Dropouts
 from modem.channel.water import Sound, Water
 from modem.errors import ModemError
 from modem.live.link import Link
-from modem.live.pump import Setting
 from modem.live.relay import Relay
+from modem.metrics.settings import Setting
 from modem.profile_files import profile_to_dict
 from recordings.sidecar import is_sidecar, sidecar_path, write_sidecar
 from recordings.writing.atomic import PathLike, check_output, write_errors
@@ -102,14 +102,16 @@ class Recorder:
     def seconds(self) -> float:
         return (self._wav.samples if self._wav else 0) / self._device.sample_rate_hz
 
-    def write(self, block: Real, dropouts: Dropouts, setting: Setting | None) -> None:
+    def write(self, block: Real, dropouts: Dropouts, setting: Setting | None, due_s: float) -> None:
         rate_hz = self._device.sample_rate_hz
         self._start = self._start or datetime.now(UTC) - timedelta(seconds=len(block) / rate_hz)
         time_s = round(self._samples / rate_hz, 3)
         if dropouts != self._dropouts and len(self._dropout_times_s) < MAX_EVENTS:
             self._dropout_times_s.append(time_s)
         if setting and setting != self._setting and len(self._settings) < MAX_EVENTS:
-            self._settings.append({"time_s": time_s, **asdict(setting)})
+            self._settings.append(
+                {"time_s": time_s, "arrival_s": round(time_s + due_s, 3), **asdict(setting)}
+            )
         self._dropouts, self._setting = dropouts, setting
         self._samples += len(block)
         if not self._relay.put(block, len(block), wait=not self._device.paced):
@@ -193,7 +195,10 @@ def _describe(link: Link) -> dict[str, Any]:
         "profile": None if link.any_profile else profile_to_dict(link.profile),
         "equaliser": "iterative" if link.iterate else "lmmse",
         "mode": link.mode.name if link.sends else None,
+        "waveform": link.waveform if link.sends else None,
         "level_dbfs": link.level_dbfs if link.sends else None,
+        "crest_db": link.crest_db if link.sends else None,
+        "lead_in_s": link.lead_in_s if link.sends else None,
     }
 
 

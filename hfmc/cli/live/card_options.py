@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Choice:
+class CardOptions:
     device: str | None = None
     input_device: str | None = None
     output_device: str | None = None
@@ -44,6 +44,9 @@ class Choice:
             input_channels=self.input_channels or (0,),
             output_channels=self.output_channels or (0,),
         )
+
+
+Choice = CardOptions  # Until `calibrate` has switched.
 
 
 @contextmanager
@@ -93,8 +96,8 @@ def add(send: bool = True, listen: bool = True) -> Callable[[Any], Any]:
     def decorate(command: Any) -> Any:
         @functools.wraps(command)
         def gathered(**settings: Any) -> Any:
-            chosen = {field.name: settings.pop(field.name, None) for field in fields(Choice)}
-            return command(cards=Choice(**chosen), **settings)
+            chosen = {field.name: settings.pop(field.name, None) for field in fields(CardOptions)}
+            return command(cards=CardOptions(**chosen), **settings)
 
         for is_offered, each in reversed(offered):
             if is_offered:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from hfmc.cli.live.run import Run
+from hfmc.cli.live.run import LinkRun
 from hfmc.cli.wording import describe_message, quote
 from modem.errors import ModemError
 from modem.framing.messages import Message
@@ -14,7 +14,7 @@ from recordings.writing.atomic import check_output, is_standard_stream, write_by
 STEM = "message"
 
 
-class Inbox:
+class MessageWriter:
     def __init__(self, output: str | None, folder: str | None) -> None:
         self.count, self.ok = 0, True
         self.records: list[dict[str, Any]] = []  # For the JSON summary.
@@ -26,7 +26,7 @@ class Inbox:
                 place.mkdir(parents=True, exist_ok=True)
             check_output(place / f"{STEM}-001.bin")
 
-    def deliver(self, message: Message, run: Run) -> None:
+    def deliver(self, message: Message, run: LinkRun) -> None:
         self.count += 1
         self.ok &= message.ok
         try:

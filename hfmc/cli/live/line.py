@@ -7,8 +7,6 @@ from contextlib import contextmanager
 from hfmc.cli.wording import count
 from modem.live.link import Link, Status
 
-BEHIND_S = 3.0  # More than any one frame takes to decode.
-
 
 def live_line(link: Link, status: Status) -> str:
     totals, parts = status.totals, []
@@ -24,8 +22,8 @@ def live_line(link: Link, status: Status) -> str:
         level = "CLIPPING" if status.clipping else f"{status.peak_dbfs:.0f} dBFS"
         parts.append(f"level {level}")
     if link.device.paced:
-        parts.append(count(status.dropouts.total, "dropout"))
-    if link.device.paced and status.backlog_s > BEHIND_S:
+        parts.append(str(status.dropouts))
+    if link.device.paced and status.is_behind:
         parts.append(f"{status.backlog_s:.0f} s behind")
     return " | ".join(parts)
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 @live_options.recording
 @options.as_json
 def listen(
-    cards: card_options.Choice,
+    cards: card_options.CardOptions,
     output: str | None,
     out_dir: str | None,
     profile: str | None,
@@ -41,13 +41,13 @@ def listen(
     """Decode from a sound card, and write messages as they arrive.
 
     It runs until Ctrl-C. Without -o or --out-dir, texts are shown, and files are saved in this
-    folder under new names. Test frames give the error rates.
+    folder under new names. Test frames give the error rates, and a sweep's give its table.
     """
     if output is not None and out_dir is not None:
         raise click.UsageError("Give -o or --out-dir, not both.")
 
-    from hfmc.cli.live.inbox import Inbox
-    from hfmc.cli.live.run import Run
+    from hfmc.cli.live.inbox import MessageWriter
+    from hfmc.cli.live.run import LinkRun
     from modem.live.link import Link
     from modem.profile_files import load_profile, profile_file
     from modem.profiles import PROFILES
@@ -55,22 +55,22 @@ def listen(
     if profile is None:  # The first that the rate holds; or else the lowest, to name its need.
         choices = list(PROFILES.values())
         fitting = (each for each in choices if cards.rate_hz is None or each.fits(cards.rate_hz))
-        waveform = next(fitting, min(choices, key=lambda each: each.min_rate_hz))
+        chosen = next(fitting, min(choices, key=lambda each: each.min_rate_hz))
     else:
-        waveform = load_profile(profile)
-    recording = live_options.Recording(record, notes, overwrite)
+        chosen = load_profile(profile)
+    recording = live_options.RecordOptions(record, notes, overwrite)
     recording.check([output], [profile_file(profile)])
-    card = cards.card(waveform, send=False)
+    card = cards.card(chosen, send=False)
     link = Link(
         card,
-        waveform,
+        chosen,
         send=False,
         iterate=equaliser == "iterative",
         any_profile=profile is None,
         duration_s=duration_s,
     )
-    inbox = Inbox(output, out_dir)
-    run = Run(link, as_json, recording.start(link), err=output == "-")
+    inbox = MessageWriter(output, out_dir)
+    run = LinkRun(link, as_json, recording.start(link), err=output == "-")
 
     def progress(status: "Status") -> float | None:
         counts = (
@@ -90,4 +90,6 @@ def listen(
     run.follow(
         f"Listening on {card.name} at {card.sample_rate_hz} Hz. Ctrl-C stops.", progress, take
     )
-    return run.summarise(link.status.totals.ok and inbox.ok, messages=inbox.records)
+    summary = link.summary()
+    ok = summary.ok or (summary.totals.ok and inbox.ok)
+    return run.summarise(ok, messages=inbox.records)

@@ -17,7 +17,11 @@ duration = click.option(
 def recording(command: Any) -> Any:
     for option in (
         click.option("--overwrite", is_flag=True, help="Let --record replace an experiment."),
-        click.option("--notes", metavar="TEXT", help="Your notes, kept in the sidecar."),
+        click.option(
+            "--notes",
+            metavar="TEXT",
+            help="Your notes, for the sidecar and tables.",
+        ),
         click.option(
             "--record", metavar="REC.wav", help="Save the raw input, with a sidecar in REC.json."
         ),
@@ -27,19 +31,24 @@ def recording(command: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Recording:
+class RecordOptions:
     path: str | None
     notes: str | None
     overwrite: bool
 
-    def check(self, outputs: list[str | None], inputs: list[Any]) -> None:
-        """Refuse early any of these files that could not be written, or would clash."""
+    def check(
+        self, outputs: list[str | None], inputs: list[Any], keeps_notes: bool = False
+    ) -> None:
+        """Refuse early any of these files that could not be written, or would clash.
+
+        `keeps_notes` says that there is a table for the notes to go in.
+        """
         from recordings.sidecar import sidecar_path
         from recordings.writing.atomic import check_outputs
         from recordings.writing.recorder import check_recording
 
         if self.path is None:
-            if self.notes is not None or self.overwrite:
+            if (self.notes is not None and not keeps_notes) or self.overwrite:
                 raise click.UsageError("--notes and --overwrite go with --record.")
             check_outputs(outputs, inputs)
         else:
@@ -49,9 +58,9 @@ class Recording:
     def start(self, link: "Link", calibration: dict[str, Any] | None = None) -> "Recorder | None":
         from recordings.writing.recorder import record
 
+        link.set_notes(notes := self.notes or "")
         if self.path is None:
             return None
-        notes = self.notes or ""
         return record(
             link, self.path, notes=notes, calibration=calibration, overwrite=self.overwrite
         )

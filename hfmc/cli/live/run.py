@@ -9,12 +9,14 @@ from typing import Any
 import click
 
 from hfmc.cli.live.line import display
-from hfmc.cli.output import EXIT_FAILED, EXIT_OK, EXIT_UNUSABLE, complain, print_json
-from hfmc.cli.wording import count
+from hfmc.cli.output import EXIT_FAILED, EXIT_OK, EXIT_UNUSABLE, complain, print_json, with_flags
+from hfmc.cli.wording import count, describe_water, sweep_table
 from modem.audio.device import Dropouts
 from modem.live.link import Link, Status, Update
-from modem.live.monitor import CLIPPING, dbfs
+from modem.live.monitor import dbfs
+from modem.metrics.breakdown import Breakdown
 from recordings.exports.records import frame_record
+from recordings.exports.sweeps import settings_record
 from recordings.names import printable
 from recordings.writing.recorder import Recorder
 
@@ -24,7 +26,7 @@ HURRY_S = 2.0  # After a second Ctrl-C: time for the fade to play, but not for a
 STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
 
 
-class Run:
+class LinkRun:
     def __init__(
         self, link: Link, as_json: bool, recorder: Recorder | None = None, err: bool = False
     ) -> None:
@@ -74,20 +76,25 @@ class Run:
         link, status = self.link, self.link.status
         if self.failed and not status.seconds:
             return EXIT_UNUSABLE
-        cause = "" if self.failed or not status.seconds else link.cause
+        cause = "" if self.failed or not status.seconds else with_flags(link.cause)
+        summary = link.summary()
         if self.as_json:
             print_json(self._record(status, ok and not self.failed, cause) | more, err=self.err)
         else:
+            for line in _table(status.by_setting) if rows is None else ():
+                self.say(line)
             for name, text in [*(_totals(status) if rows is None else rows), *self._rig(status)]:
                 self.say(f"{name:<11}{printable(text)}")
         if cause:
             complain(f"Nothing was decoded. {cause}")
+        elif summary.first_loss and rows is None and not ok:
+            complain(summary.first_loss)
         return EXIT_UNUSABLE if self.failed else EXIT_OK if ok else EXIT_FAILED
 
     def _tell(self, update: Update) -> None:
         for report in update.reports if self.as_json else ():
             print_json(frame_record(report), err=self.err)
-        for warning in update.warnings:
+        for warning in [*update.notices, *update.warnings]:
             complain(warning)
         if update.error:
             self.fail(update.error)
@@ -98,20 +105,32 @@ class Run:
         link = self.link
         record: dict[str, Any] = {"type": "summary", "ok": ok, "device": link.device.name}
         record |= {"duration_s": round(status.seconds, 3), "dropouts": status.dropouts.total}
-        record |= status.dropouts.counts
+        record |= status.dropouts.counts | {"dropouts_known": status.dropouts.known}
+        record["buffer_s"] = link.buffer_s
         if link.sends:
             record["frames_sent"] = status.frames_sent
         if link.listens:
             record |= status.totals.as_dict()
             record |= {"peak_dbfs": round(dbfs(link.highest_peak), 2), "cause": cause or None}
+            summary, inputs = link.summary(), link.device.input_channels
+            record |= summary.mishaps.as_dict() | settings_record(summary.by_setting)
+            # Here channels are the card's, from 1. In the frames' lines they are columns.
+            wired = summary.mishaps.reference_channel
+            record["reference_channel"] = None if wired is None else inputs[wired] + 1
+            record["channels"] = sorted(inputs[column] + 1 for column in summary.mishaps.channels)
         return record
 
     def _rig(self, status: Status) -> Iterator[tuple[str, str]]:
         link, recorder = self.link, self._recorder
         if link.listens and link.device.paced:
             peak = link.highest_peak
-            clipped = ", clipped: lower the level or the gain" if peak >= CLIPPING else ""
-            yield "Input peak", f"{dbfs(peak):.1f} dBFS{clipped}" if peak else "silent"
+            yield "Input peak", f"{dbfs(peak):.1f} dBFS" if peak else "silent"
+        if link.overload.is_present:
+            yield "Overload", link.overload.describe()
+        if status.inputs_note:
+            yield "Inputs", status.inputs_note
+        if slips := link.summary().mishaps.slip_count:
+            yield "Slips", f"{slips:,}"
         if link.device.paced:
             yield "Dropouts", _describe_dropouts(status.dropouts)
         if recorder and recorder.seconds:
@@ -137,6 +156,12 @@ class Run:
                 signal.signal(number, handler)
 
 
+def _table(by_setting: Breakdown) -> list[str]:
+    """For a sweep that was heard, or test frames of several settings: one BER describes none."""
+    tested = [line for line in by_setting.known_lines if line.totals.raw.bits]
+    return sweep_table(by_setting) if by_setting.swept or len(tested) > 1 else []
+
+
 def _totals(status: Status) -> Iterator[tuple[str, str]]:
     totals = status.totals
     yield "Frames", f"{totals.frames_ok:,} of {totals.frames:,} intact, {totals.frames_lost:,} lost"
@@ -145,10 +170,14 @@ def _totals(status: Status) -> Iterator[tuple[str, str]]:
             yield name, rate.describe()
     if totals.snr_db is not None:
         yield "SNR", f"{totals.snr_db:.1f} dB"
+    if water := describe_water(totals):
+        yield "Water", water
     if totals.net_bit_rate is not None:
         yield "Net rate", f"{totals.net_bit_rate:,.0f} bit/s"
 
 
 def _describe_dropouts(dropouts: Dropouts) -> str:
     kinds = [count(number, kind[:-1]) for kind, number in dropouts.counts.items() if number]
-    return ", ".join(kinds) or "none"
+    if dropouts.known:
+        return ", ".join(kinds) or "none"
+    return f"{'at least ' * bool(kinds)}{', '.join(kinds) or 'unknown'}: this driver reports none"

@@ -2,64 +2,58 @@
 
 import click
 
-from hfmc.cli import options
+from hfmc.cli import options, send_options
 from hfmc.cli.live import card_options
 
 
 @click.command()
 @click.argument("file", metavar="[FILE|-]", required=False)
 @click.option("--text", metavar="TEXT", help="Send this text instead of a file.")
-@click.option("--test-frames", type=int, metavar="N", help="Send N frames of a known pattern.")
+@send_options.test_frames
 @card_options.add(listen=False)
-@options.profile
-@options.mode
-@options.level
-@options.calibration
+@send_options.add
 @options.as_json
 def send(
     file: str | None,
     text: str | None,
     test_frames: int | None,
-    cards: card_options.Choice,
-    profile: str,
-    mode: str,
-    level_dbfs: float | None,
-    calibration_path: str | None,
+    cards: card_options.CardOptions,
+    how: send_options.SendOptions,
     as_json: bool,
 ) -> int:
-    """Play a file, a text or test frames through a sound card.
+    """Play a file, a text, test frames or a sweep through a sound card.
 
-    The exit status is 1 if it is interrupted, or if the sound had a dropout.
+    A sweep's frames carry its plan, so `listen`, or `decode` of any recording of it, gives its
+    table. The exit status is 1 if it is interrupted, or if the sound had a dropout.
     """
-    if [file, text, test_frames].count(None) != 2:
-        raise click.UsageError("Give one of FILE, --text and --test-frames.")
+    test_frames = send_options.check_source(file, text, test_frames, how)
 
-    from calibration.file import drive
-    from hfmc.cli.live.run import Run
-    from hfmc.cli.sending import read_message
+    from hfmc.cli.live.run import LinkRun
+    from hfmc.cli.sending import Sending, read_message
     from hfmc.cli.wording import count
-    from modem.framing.layout import layout_of
-    from modem.framing.modes import load_mode
     from modem.live.link import Link
-    from modem.profile_files import load_profile
 
-    waveform, coding = load_profile(profile), load_mode(mode)
-    level_dbfs, emphasis = drive(calibration_path, waveform, level_dbfs)
-    message = read_message(file, text, waveform, coding) if test_frames is None else None
-    card = cards.card(waveform, listen=False)
-    link = Link(card, waveform, mode=coding, level_dbfs=level_dbfs, emphasis=emphasis, listen=False)
+    sending = Sending(how, test_frames)
+    sending.refuse_simulated()
+    profile = sending.profile
+    message = read_message(file, text, profile, sending.mode) if test_frames is None else None
+    card = cards.card(profile, listen=False)
+    link = Link(card, profile, listen=False, **sending.link_settings)
     if message:
         link.send(*message)
+    elif sending.plan:
+        link.send_sweep(sending.plan)
     else:
         link.send_test_frames(test_frames)
     link.finish()
     frames = link.status.frames_queued or 1
-    most_s = frames * layout_of(waveform).duration_s()
-    run = Run(link, as_json)
+    what = f"a sweep of {sending.describe_sweep()}" if sending.plan else count(frames, "frame")
+    level = "" if "level" in sending.swept else f", {sending.level_dbfs:g} dBFS"
+    sending.warn(card.name)
+    run = LinkRun(link, as_json)
     run.follow(
-        f"Sending {count(frames, 'frame')} on {card.name}: {waveform.name}, {coding.name}, "
-        f"{level_dbfs:g} dBFS.",
-        lambda status: status.seconds / most_s,
+        f"Sending {what} on {card.name}: {sending.describe()}{level}.",
+        lambda status: status.seconds / sending.most_s(frames),
     )
     status = link.status
     ok = status.frames_sent == frames and not status.dropouts.total

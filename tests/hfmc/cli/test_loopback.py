@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from calibration.file import Calibration, calibration_from_dict
-from hfmc.cli.live.sweep import parse_sweep
+from hfmc.cli.sending import parse_sweep
 from modem.profile_files import profile_to_toml
 from modem.transmitter import Emphasis
 from recordings.sidecar import read_sidecar
@@ -36,7 +36,7 @@ def test_the_first_command_needs_no_portaudio_and_ends_with_its_table():
     result = without_portaudio("loopback", "--frames", "2")
     assert result.returncode == 0 and "simulated water (paper)" in result.stderr
     names = [line[:11].strip() for line in result.stdout.splitlines()]
-    assert names == ["Frames", "Raw BER", "Coded BER", "SNR", "Net rate"]
+    assert names == ["Frames", "Raw BER", "Coded BER", "SNR", "Water", "Net rate"]
     assert "2 of 2 intact" in result.stdout and "bits; 95%" in result.stdout
 
 

@@ -23,7 +23,7 @@ def gather(link, until=lambda news: news.finished, each=lambda update: None):
         assert time.monotonic() < deadline and not news.finished, news
         update = link.poll(0.05)
         each(update)
-        for name in ("reports", "outcomes", "messages", "warnings"):
+        for name in ("reports", "rows", "messages", "notices", "warnings"):
             getattr(news, name).extend(getattr(update, name))
         news.error, news.finished = news.error or update.error, update.finished
     return news

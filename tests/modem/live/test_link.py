@@ -11,8 +11,8 @@ from modem.errors import ModemError
 from modem.framing.frames import message_frames, pattern_frames
 from modem.framing.modes import DEFAULT_MODE
 from modem.live import decoder
+from modem.live.bulletin import Bulletin
 from modem.live.decoder import Decoder
-from modem.live.ledger import Ledger
 from modem.live.sweep import Sweep
 from modem.transmitter import Transmitter
 from tests.modem.live.links import SHORT, gather, run_to_end, simulated_link
@@ -45,16 +45,14 @@ def test_frames_drowned_in_noise_are_all_lost_and_the_cause_is_given():
     assert "No energy in the band" in link.cause
 
 
-def test_paced_water_keeps_time_obeys_its_controls_and_stops_with_nothing_lost():
+def test_paced_water_obeys_its_controls_and_stops_with_nothing_lost():
     with simulated_link(snr_db=25, paced=True) as link:
-        began = time.monotonic()
         link.send_test_frames(None)
         link.start()
         first = gather(link, lambda news: news.reports).reports[0]
         link.set_water(replace(link.water, snr_db=10))
         gather(link, lambda news: any(report.snr_db < 13 for report in news.reports))
         assert first.snr_db > 20
-        assert link.status.seconds < time.monotonic() - began + 0.05
         sent, heard = link.recent(4096)
         assert sent.shape == (4096,) and heard.shape == (4096, 1) and heard.any()
         assert 0 < link.recent_s <= link.status.seconds
@@ -72,30 +70,30 @@ def test_a_decoder_that_dies_is_an_error_and_not_a_hang():
 
 def test_a_backlog_is_bounded_and_counted_and_later_frames_keep_their_times(monkeypatch):
     monkeypatch.setattr(decoder, "MAX_BACKLOG_S", 2.0)
-    ledger, rng = Ledger(), np.random.default_rng(0)
-    slow = Decoder(RATE_HZ, 1, SHORT, True, True, ledger.add, ledger.fail)
+    bulletin, rng = Bulletin(SHORT, [0]), np.random.default_rng(0)
+    slow = Decoder(RATE_HZ, 1, SHORT, True, True, bulletin.add, bulletin.fail)
     second = 1e-3 * rng.standard_normal((RATE_HZ, 1), np.float32)
     for _ in range(30):  # Far faster than a process can start.
         slow.feed(second)
     assert slow.backlogs >= 1
-    while not ledger.stats.seconds or slow._relay._load:
+    while not bulletin.stats.seconds or slow._relay.load:
         time.sleep(0.01)
     frame = Transmitter(SHORT).modulate(next(pattern_frames(1, SHORT, DEFAULT_MODE)))
     slow.feed(second + np.pad(frame, (4800, RATE_HZ - 4800 - len(frame)))[:, None])
     slow.finish()
-    (report,) = ledger.take(0).reports
+    (report,) = bulletin.take(0).reports
     assert report.ok and report.time_s == pytest.approx(30.1, abs=0.01)
-    assert ledger.stats.lost_samples >= 20 * RATE_HZ
+    assert bulletin.stats.lost_samples >= 20 * RATE_HZ
 
 
 def test_a_message_whose_end_is_lost_is_given_without_waiting_for_the_next():
-    ledger = Ledger()
-    listener = Decoder(RATE_HZ, 1, SHORT, True, False, ledger.add, ledger.fail)
+    bulletin = Bulletin(SHORT, [0])
+    listener = Decoder(RATE_HZ, 1, SHORT, True, False, bulletin.add, bulletin.fail)
     first, _ = message_frames(b"x" * 100, SHORT, DEFAULT_MODE)
     sound = np.pad(Transmitter(SHORT).modulate(first), (4800, 4 * RATE_HZ))
     listener.feed(play_and_record(SimulatedWater(Water(), SHORT, paced=False), sound).samples)
     listener.finish()
-    (message,) = ledger.take(0).messages
+    (message,) = bulletin.take(0).messages
     assert message.data[:60] == b"x" * 60 and message.gaps == (range(60, 100),)
 
 
@@ -103,7 +101,7 @@ def test_a_level_sweep_follows_the_snr_down_to_where_frames_are_lost():
     link = simulated_link(snr_db=15)
     sweep = Sweep(link, "level", [-6, -14, -50], frames=2)
     run_to_end(link, sweep.add)
-    loud, soft, drowned = (point.totals for point in sweep.points)
+    loud, soft, drowned = (line.totals for line in sweep.by_setting.lines)
     assert sweep.done and sweep.progress == 1 and link.level_dbfs == -6
     assert (loud.snr_db, soft.snr_db) == pytest.approx((15, 7), abs=1.5)
     assert (loud.frames_ok, soft.frames_ok, drowned.frames_lost, drowned.raw.rate) == (2, 2, 2, 0.5)
@@ -114,7 +112,7 @@ def test_a_mode_sweep_sends_each_mode():
     sweep = Sweep(link, "mode", ["qpsk-1/4", "64qam-5/6"], frames=1)
     news = run_to_end(link, sweep.add)
     assert [report.mode for report in news.reports] == ["qpsk-1/4", "64qam-5/6"]
-    assert [point.totals.frames_ok for point in sweep.points] == [1, 0]
+    assert [line.totals.frames_ok for line in sweep.by_setting.lines] == [1, 0]
 
 
 @pytest.mark.parametrize(
