@@ -49,6 +49,10 @@ OVERLOADS = {
     "12-bit counts": (lambda x: np.clip(np.rint(2048 + 1500 * x), 0, 4095), "below full"),
     "one side": (lambda x: np.clip(np.rint(3500 + 600 * x), 0, 4095) / 2**15, "below full"),
     "a soft limiter": (lambda x: 0.25 * np.tanh(0.7 * x), "overloaded"),
+    "one ahead of the converter's filter": (
+        lambda x: signal.resample_poly(np.tanh(1.5 * signal.resample_poly(x, 3, 1)), 1, 3) / 4,
+        "overloaded",
+    ),
 }
 
 
