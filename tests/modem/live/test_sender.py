@@ -71,8 +71,10 @@ def test_the_lead_in_comes_after_every_silence_and_never_between_frames():
         sounds = list(sender.play_out())
         assert list(map(len, sounds)) == [len(tone), FRAME, FRAME]
         assert np.array_equal(sounds[0], tone)
+    sender = new_sender(lead_in_s=0.1)
     sender.queue_sweep(SweepPlan("level", (-12, -6), 1))
-    assert all(sound.any() for sound in list(sender.play_out())[:-1])  # The pause is a tone too.
+    _, _, pause, _, end = sender.play_out()
+    assert len(pause) == RATE_HZ // 4 and pause.any() and not end.any()  # A tone fills the pause.
 
 
 def test_a_cut_fades_out_with_no_click():
