@@ -13,6 +13,7 @@ from modem.framing.modes import MODES
 from modem.profiles import DEFAULT_PROFILE, Profile
 from modem.study.waveforms import SPACINGS, WAVEFORMS, hfmc_profile
 from modem.units import SOUND_SPEED_MPS
+from modem.waveform.carriers import WAVEFORMS as ON_AIR
 
 # The modes of the frames that are sent. Only the errors ahead of the decoder are counted.
 MAPPINGS = {name.split("-")[0]: MODES[name] for name in ("qpsk-1/2", "16qam-1/2", "64qam-2/3")}
@@ -52,9 +53,9 @@ class Case:
         Water(paths=self.paths, path_speed_mps=self.speed_mps, seed=self.seed)
         if self.waveform in SPACINGS:
             hfmc_profile(self.waveform, self.profile)
-        elif self.csi == "estimated":
+        elif self.csi == "estimated" and self.waveform not in ON_AIR:
             raise ModemError(
-                f"The modem estimates the channel only for {' and '.join(SPACINGS)}, "
+                f"The modem estimates the channel only for {', '.join(SPACINGS | ON_AIR)}, "
                 f"not for {self.waveform}. Sweep that in a run of its own."
             )
         if self.csi != "estimated":

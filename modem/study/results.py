@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import zlib
-from dataclasses import astuple, dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from modem.errors import ModemError
@@ -111,5 +111,8 @@ def profile_label(profile: Profile) -> str:
     """A custom profile is known by its settings too, so that an edited one starts afresh."""
     if PROFILES.get(profile.name) == profile:
         return profile.name
-    settings = [value if isinstance(value, str) else float(value) for value in astuple(profile)]
+    values = asdict(profile)
+    if not profile.pilot_share:  # Tables that are older than this setting keep their labels.
+        del values["pilot_share"]
+    settings = [value if isinstance(value, str) else float(value) for value in values.values()]
     return f"{re.sub(r'[^A-Za-z0-9]', '_', profile.name)}-{zlib.crc32(repr(settings).encode()):08x}"

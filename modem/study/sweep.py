@@ -17,7 +17,7 @@ from modem.study.cases import Case
 from modem.study.frames import frame_trial
 from modem.study.model import model_trial
 from modem.study.results import Count, Results
-from modem.workers import available_cores, start_worker
+from modem.workers import start_worker, worker_count
 
 SAVE_EVERY_S = 3.0
 MAX_TASK_CASES = 64  # About half a second, so that Ctrl-C and the progress bar stay prompt.
@@ -42,7 +42,7 @@ def run_sweep(
     starts = {case: results[case].trials for case in cases}
     total = trials * len(starts)
     done = resumed = sum(min(start, trials) for start in starts.values())
-    saved_s, jobs = time.monotonic(), min(jobs or available_cores(), total - done)
+    saved_s, jobs = time.monotonic(), min(worker_count(jobs), total - done)
     progress(done, total)
     try:
         with closing(_outcomes(_tasks(starts, trials), jobs)) as outcomes:
@@ -99,7 +99,7 @@ def _outcomes(
             yield task, future.result()
     except BrokenProcessPool as error:
         raise ModemError(
-            "A worker stopped, perhaps for want of memory. Resume with fewer --jobs."
+            "A worker stopped, perhaps for want of memory. Resume with fewer `jobs=`."
         ) from error
     finally:
         pool.shutdown(cancel_futures=True)

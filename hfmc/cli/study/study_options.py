@@ -1,11 +1,11 @@
 """Options that `ber` and `reproduce` share, and lists of values to sweep."""
 
-import math
 from typing import Any
 
 import click
 
-MAX_VALUES = 1_000
+from modem.errors import ModemError
+from modem.ranges import parse_numbers
 
 seed = click.option(
     "--seed",
@@ -37,22 +37,6 @@ class Numbers(click.ParamType):
 
     def convert(self, value: Any, param: Any, ctx: Any) -> list[float]:
         try:
-            return [number for part in value.split(",") for number in self._expand(part)]
-        except (ValueError, ArithmeticError):
-            kind = "whole numbers" if self._kind is int else "numbers"
-            self.fail(
-                f"{value!r} is not a list of up to {MAX_VALUES:,} {kind}, such as 5,10,15 or "
-                "FIRST:LAST:STEP.",
-                param,
-                ctx,
-            )
-
-    def _expand(self, part: str) -> list[float]:
-        first, *rest = map(self._kind, part.split(":"))
-        if not rest:
-            return [first]
-        last, step = rest
-        count = math.floor((last - first) / step + 1e-9) + 1
-        if not 1 <= count <= MAX_VALUES:
-            raise ValueError(part)
-        return [round(first + n * step, 6) for n in range(count)]
+            return parse_numbers(value, self._kind)
+        except ModemError as error:
+            self.fail(str(error), param, ctx)

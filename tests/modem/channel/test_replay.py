@@ -59,9 +59,10 @@ def test_a_changing_record_replays_as_in_the_uwa_channels_package(tmp_path, extr
         **{name: 1.001 if name == "f_resamp" else track for name in extras},
     }
     io.savemat(path := tmp_path / "sea.mat", variables)
-    sound = frames()[:80_000] * signal.windows.tukey(80_000, 0.02)
+    sound = frames()[8_000:88_000]  # Loud at once, so that both start at the record's first moment.
     wanted = uwa_channels.replay(sound, RATE, [0, 1], uwa_channels.load_channel(path), start=0)
-    heard = quietly(sound, channel=str(path), hydrophones=2)[: len(wanted)]
+    heard = quietly(sound, channel=str(path), hydrophones=2)
+    heard, wanted = heard[2_000:78_000], wanted[2_000:78_000]
     heard = heard * np.linalg.norm(wanted, axis=0) / np.linalg.norm(heard, axis=0)
     assert db(np.sum((heard - wanted) ** 2) / np.sum(wanted**2)) < -30
 

@@ -111,7 +111,7 @@ def test_long_draws_are_made_again_to_fit_the_prefix():
         ({"paths": 0}, "paths must be"),
         ({"paths": 34}, "at most 33 paths"),
         ({"speed_mps": 6}, "5.145 m/s"),
-        ({"waveform": "ofdm", "csi": "estimated"}, "only for hfmc"),
+        ({"waveform": "sc-rrc", "csi": "estimated"}, "only for hfmc"),
     ],
 )
 def test_an_impossible_case_is_explained(fields, words):

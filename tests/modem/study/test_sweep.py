@@ -4,8 +4,9 @@ from pathlib import Path
 import pytest
 
 from modem.errors import ModemError
-from modem.profiles import DEFAULT_PROFILE
+from modem.profiles import DEFAULT_PROFILE, Profile
 from modem.study.cases import Case, grid
+from modem.study.frames import frame_trial
 from modem.study.results import Results, profile_label
 from modem.study.sweep import run_sweep
 
@@ -73,3 +74,16 @@ def test_a_frame_that_is_not_heard_loses_half_its_bits():
     case = Case(-35, csi="estimated")
     count = swept([case], 1)[case]
     assert (count.missed, count.errors.rate, count.errors.bits) == (1, 0.5, 12 * 512)
+
+
+def test_a_custom_profile_keeps_the_label_that_stored_tables_give_it():
+    assert profile_label(Profile("mine", subcarriers=128)) == "mine-8dc8f775"
+    assert profile_label(Profile("mine", subcarriers=128, pilot_share=0.3)) != "mine-8dc8f775"
+
+
+def test_a_baseline_goes_through_the_real_receiver():
+    cases = grid(waveform=["hfmc", "ofdm"], csi=["estimated"], channel=["awgn"], snr_db=[2])
+    (hfmc, _), (ofdm, missed) = (frame_trial(case, 0) for case in cases)
+    assert not missed
+    assert ofdm.errors != hfmc.errors
+    assert 0.7 < ofdm.rate / hfmc.rate < 1.4
