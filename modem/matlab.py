@@ -220,7 +220,7 @@ def _hdf5(file: BinaryIO, closing: ExitStack) -> Found:
 
     def visit(path: str, item: Any) -> None:
         is_array = isinstance(item, h5py.Dataset) and item.shape is not None
-        if is_array and not path.startswith("#"):
+        if is_array and item.dtype.kind in "iufcV" and not path.startswith("#"):
             kind = item.attrs.get("MATLAB_class")
             if kind not in (b"char", b"logical") and "MATLAB_empty" not in item.attrs:
                 datasets[path.replace("/", ".")] = item

@@ -91,11 +91,15 @@ class Recording:
     def duration_s(self) -> float | None:
         return None if self.frames is None else self.frames / self.sample_rate_hz
 
+    @property
+    def block_frames(self) -> int:
+        return BLOCK_SAMPLES // self.channels
+
     def blocks(
         self, block_frames: int | None = None, start: int = 0, stop: int | None = None
     ) -> Iterator[Real]:
         """Arrays of shape (samples, channels), from sample `start` to `stop` or the end."""
-        size = block_frames or BLOCK_SAMPLES // self.channels
+        size = block_frames or self.block_frames
         while stop is None or start < stop:
             if not len(
                 block := self._read(start, size if stop is None else min(size, stop - start))

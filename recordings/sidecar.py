@@ -24,22 +24,29 @@ class Sidecar:
     notes: str
     complete: bool  # False if the recorder was killed, or failed.
     record: dict[str, Any]
+    path: Path
 
 
 def sidecar_path(recording: PathLike) -> Path:
     return Path(recording).with_suffix(".json")
 
 
-def read_sidecar(recording: PathLike) -> Sidecar | None:
-    """None if there is none. A file of that name that another program wrote is not one."""
+def find_sidecar(recording: PathLike) -> Path | None:
+    """A memory card may have put its name in capitals. Another program's JSON is not one."""
     if is_standard_stream(recording) or not Path(recording).name:
         return None
     path = sidecar_path(recording)
-    if not is_sidecar(path):
+    names = (path.name, f"{path.stem}.JSON", path.name.upper(), path.name.lower())
+    return next(filter(is_sidecar, map(path.with_name, dict.fromkeys(names))), None)
+
+
+def read_sidecar(recording: PathLike) -> Sidecar | None:
+    """None if there is none."""
+    if (path := find_sidecar(recording)) is None:
         return None
     text = read_text(path, MAX_FILE_BYTES)
     try:
-        return _parse(json.loads(text))
+        return _parse(json.loads(text), path)
     except ModemError as error:
         raise ModemError(f"{path}: {error}") from error
     except (ValueError, RecursionError) as error:
@@ -63,7 +70,7 @@ def write_sidecar(recording: PathLike, record: dict[str, Any]) -> None:
         file.write(json.dumps(whole, indent=2, ensure_ascii=False) + "\n")
 
 
-def _parse(record: object) -> Sidecar | None:
+def _parse(record: object, path: Path) -> Sidecar | None:
     """Keys that decoding does not need are not checked, so a later release may add to them."""
     if not isinstance(record, dict) or record.get("format") != FILE_FORMAT:
         return None
@@ -83,6 +90,7 @@ def _parse(record: object) -> Sidecar | None:
         notes=str(record.get("notes") or ""),
         complete=record.get("complete") is True,
         record=record,
+        path=path,
     )
 
 

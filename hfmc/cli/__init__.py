@@ -10,6 +10,7 @@ from typing import NoReturn
 import click
 
 from hfmc.cli.output import EXIT_FAILED, EXIT_UNUSABLE, complain
+from hfmc.cli.wildcards import expand_paths
 from modem.errors import ModemError
 
 # In the order of `--help`. Each module holds a function of its own name.
@@ -44,7 +45,9 @@ def cli() -> None:
 def run(arguments: list[str] | None = None) -> int:
     """Run one command line and give its exit status. A command returns its own, or None for 0."""
     try:
-        return cli.main(arguments, "hfmc", standalone_mode=False) or 0
+        if arguments is None and os.name == "nt":
+            arguments = expand_paths(sys.argv[1:], cli)
+        return cli.main(arguments, "hfmc", standalone_mode=False, windows_expand_args=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
     except click.ClickException as error:

@@ -4,6 +4,7 @@ import io
 import json
 import math
 import tarfile
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -12,6 +13,7 @@ from modem.errors import ModemError
 from modem.text import text_encoding
 from recordings.formats.raw import RawSource, raw_format
 from recordings.formats.source import MAX_CHANNELS, FormatError, Source
+from recordings.writing.atomic import PathLike
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 MAX_META_BYTES = 2**25  # Annotations can be many.
@@ -30,6 +32,16 @@ def companion(path: Path) -> Path | None:
     """The other file of a pair, whichever of them is named, in the same letter case."""
     other = {META: DATA, DATA: META}.get(path.suffix.lower())
     return path.with_suffix(other.upper() if path.suffix.isupper() else other) if other else None
+
+
+def without_companions(paths: Sequence[PathLike]) -> list[PathLike]:
+    """A wildcard names both files of a pair, which are one recording."""
+    named = set(map(Path, paths))
+    return [
+        path
+        for path in paths
+        if Path(path).suffix.lower() != DATA or companion(Path(path)) not in named
+    ]
 
 
 def open_pair(path: Path, closing: ExitStack) -> Source:

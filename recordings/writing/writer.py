@@ -2,6 +2,8 @@
 
 import io
 import shutil
+import signal
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -109,7 +111,8 @@ def _flac(file: BinaryIO, rate: int, channels: int, encoding: Encoding) -> Itera
         raise ModemError("FLAC cannot go to a pipe or a device. Write WAV there.")
     bits, relay = 16 if encoding == "pcm16" else 24, _Relay(file)
     try:
-        flac = soundfile.SoundFile(relay, "w", rate, channels, f"PCM_{bits}", format="FLAC")
+        with _signals_held():
+            flac = soundfile.SoundFile(relay, "w", rate, channels, f"PCM_{bits}", format="FLAC")
     except soundfile.SoundFileError as error:
         raise ModemError(
             f"FLAC cannot hold {channels} channel(s) at {rate} Hz. End the name in .wav."
@@ -117,14 +120,36 @@ def _flac(file: BinaryIO, rate: int, channels: int, encoding: Encoding) -> Itera
 
     def put(block: Real) -> None:
         try:
-            flac.write(quantise(block, bits) << (32 - bits))
+            with _signals_held():
+                flac.write(quantise(block, bits) << (32 - bits))
         except soundfile.SoundFileError as error:
             raise ModemError(f"FLAC cannot hold sound at {rate} Hz. Write a .wav.") from error
         relay.check()
 
-    with flac:
+    try:
         yield SoundWriter(put, channels, is_pcm=True)
+    finally:
+        with _signals_held():
+            flac.close()
     relay.check()
+
+
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """Ctrl-C waits for the block's end, since libsndfile's callbacks would swallow it."""
+    caught: list[int] = []
+    handlers = {}
+    try:
+        if threading.current_thread() is threading.main_thread():  # No other hears signals.
+            for number in (signal.SIGINT, signal.SIGTERM):
+                if callable(signal.getsignal(number)):
+                    handlers[number] = signal.signal(number, lambda got, _: caught.append(got))
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for got in caught:
+            signal.raise_signal(got)
 
 
 class _Relay:

@@ -30,7 +30,7 @@ def open_tdms(file: BinaryIO, variable: str | None, closing: ExitStack) -> Sourc
             f"{group.name}/{channel.name}": channel
             for group in tdms.groups()
             for channel in group.channels()
-            if len(channel)
+            if len(channel) > 1
         }
         steps = {name: each.properties.get("wf_increment") for name, each in channels.items()}
         arrays = {name: _Channel(each, AHEAD // len(channels)) for name, each in channels.items()}

@@ -1,0 +1,1 @@
+"""Short trial decodes, which settle what a file leaves in doubt."""
