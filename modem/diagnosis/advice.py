@@ -16,6 +16,8 @@ from modem.units import SOUND_SPEED_MPS
 LOUD_DB = 6.0  # Over a mode's need: more than multipath in still water takes from it.
 UNEXPLAINED_DB = 3.0  # What the channel model cannot explain then equals the noise.
 LATE_SHARE = 0.05  # Echoes past the prefix with this much power would alone cap SINR at 13 dB.
+RINGING_SHARE = 0.2  # Only in still water can this much of the power be fitted as late echoes.
+STILL_CYCLES = 0.03  # Doppler spread times the symbol: 0.3 Hz, which no profile minds.
 SPREAD_CYCLES = 1.0  # Paths whose Doppler shifts differ by a subcarrier smear one into the next.
 OVERLOAD_REACH_DB = 10.0  # Distortion further than this under what a mode bears costs no frame.
 UNEVEN_SPEEDS_MPS = 0.2  # Paths that differ by more have no one speed to report.
@@ -68,9 +70,10 @@ def assess(
     else:
         verdict = "Frame lost."
     slower = f" Or try {best.name}." if needed_sinr_db(best) < needed_sinr_db(mode) else ""
-    return Diagnosis(
-        f"{verdict} {limit(report, overload)}{slower}", "risky" if report.ok else "bad"
-    )
+    if not report.ok and _is_changing(report):  # Its SINR cannot be trusted to name a mode.
+        verdict, slower = "Frame lost.", ""
+    tone: Tone = "risky" if report.ok else "bad"
+    return Diagnosis(f"{verdict} {limit(report, overload)}{slower}", tone)
 
 
 def diagnose(report: FrameReport, clipping: bool = False) -> str:
@@ -93,13 +96,14 @@ def limit(report: FrameReport, overload: Overload) -> str:
     # Echoes are to blame only where they outweigh the noise.
     echoes = late > max(LATE_SHARE, 0.5 / (1 + 10 ** (report.received_snr_db / 10)))
     if _is_changing(report):
-        return too_fast(profile, report.received_snr_db)
+        return _too_fast(report)
     if echoes:
         return (
             f"{late:.0%} of the sound comes as echoes that outlast the prefix: "
             "use a profile with a longer one, or move the transducers closer."
         )
-    if not report.ok and (margin_db(report) or 0) >= SAFE_MARGIN_DB:
+    is_strong = (margin_db(report) or 0) >= SAFE_MARGIN_DB or loudness_db(report) >= LOUD_DB
+    if is_strong and not report.ok:
         return "The signal was strong on average: look for a click or a dropout in the waterfall."
     spread_mps = speed_spread_mps(report)
     cycles = spread_mps / SOUND_SPEED_MPS * profile.carrier_hz * profile.symbol_s
@@ -108,14 +112,6 @@ def limit(report: FrameReport, overload: Overload) -> str:
     if overload.is_harmful:
         return f"{noise}, and the input overloads too: lower its gain, and find the noise."
     return f"{noise}: raise the signal."
-
-
-def too_fast(profile: Profile, snr_db: float) -> str:
-    """For sound that is loud, and lost all the same."""
-    return (
-        f"The signal is loud ({snr_db:.0f} dB over the noise), but the water changes too fast for "
-        f"profile {profile.name}: {for_moving_water(profile)}."
-    )
 
 
 def for_moving_water(profile: Profile) -> str:
@@ -149,8 +145,21 @@ def _is_to_blame(overload: Overload, report: FrameReport) -> bool:
 
 def _is_changing(report: FrameReport) -> bool:
     """Whether the frame was loud, and the receiver could not follow its channel."""
+    is_spread = report.doppler_spread_hz * report.profile.symbol_s > STILL_CYCLES
     is_unexplained = report.received_snr_db - report.snr_db >= UNEXPLAINED_DB
-    return is_unexplained and loudness_db(report) >= SAFE_MARGIN_DB
+    if is_spread and is_unexplained and loudness_db(report) >= SAFE_MARGIN_DB:
+        return True
+    # A lost frame's channel may be fitted to wrong decisions, so it takes more to show it still.
+    is_still = not is_spread and (report.model == "sparse" or late_share(report) > RINGING_SHARE)
+    return not report.ok and loudness_db(report) >= LOUD_DB and not is_still
+
+
+def _too_fast(report: FrameReport) -> str:
+    text = (
+        f"The signal is loud ({report.received_snr_db:.0f} dB over the noise), but the water "
+        f"changes too fast for profile {report.profile.name}: {for_moving_water(report.profile)}."
+    )
+    return text if report.ok else f"{text} If nothing moves, look for a click or a dropout."
 
 
 def _sudden_loss(report: FrameReport, spare_db: float) -> str:

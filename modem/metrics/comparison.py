@@ -23,8 +23,14 @@ class Comparison:
         return str(self.ranked[0].setting.waveform)
 
     @property
+    def is_heard(self) -> bool:
+        return any(line.totals.frames > line.totals.frames_missed for line in self.ranked)
+
+    @property
     def has_enough_frames(self) -> bool:
-        return all(line.totals.raw.frames >= LEAST_FRAMES for line in self.ranked)
+        """All waveforms share the preamble and header, so frames that were missed prove nothing."""
+        counts = (line.totals.raw.frames - line.totals.frames_missed for line in self.ranked)
+        return min(counts) >= LEAST_FRAMES
 
     @property
     def within_interval(self) -> list[str]:
@@ -43,12 +49,12 @@ class Comparison:
 
     @property
     def sentence(self) -> str:
-        if not any(line.totals.frames > line.totals.frames_missed for line in self.ranked):
+        if not self.is_heard:
             return "No header was read, so there is nothing to compare."
         if not self.has_enough_frames:
             return (
                 "Any difference is within the interval of so few frames: "
-                f"send {LEAST_FRAMES} or more of each waveform."
+                f"{LEAST_FRAMES} or more of each waveform must be heard."
             )
         if not self.worse:
             return "The differences in raw BER are within the 95% interval: no waveform is ahead."
@@ -61,7 +67,8 @@ class Comparison:
 
     def as_dict(self) -> dict[str, Any]:
         shared = {key: value for key, value in self.step.as_dict().items() if key != "waveform"}
-        verdict = {"best": self.best, "within_interval": self.within_interval, "worse": self.worse}
+        verdict: dict[str, Any] = {"best": self.best if self.is_heard else None}
+        verdict |= {"within_interval": self.within_interval, "worse": self.worse}
         return shared | verdict | {"text": self.sentence}
 
 

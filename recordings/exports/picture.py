@@ -130,7 +130,7 @@ def _scattering(axes: Axes, report: FrameReport) -> None:
         vmin=-RANGE_DB, vmax=0, rasterized=True,
     )  # fmt: skip
     if report.model == "sparse":
-        axes.autoscale(False)
+        axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
         paths = report.paths
         powers_db = decibels(np.array([abs(path.gain) ** 2 for path in paths]))
         axes.scatter(

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 # From Okabe and Ito's colour-blind-safe set, each with a marker of its own.
 STYLES = (("#0072B2", "o"), ("#D55E00", "s"), ("#009E73", "D"), ("#CC79A7", "^"))
-NUDGE = 0.012  # Of the axis: how far apart waveforms stand at one step, so that intervals show.
+NUDGE = 0.004  # Of the axis: how far apart waveforms stand at one step, so that intervals show.
 
 Curve = list[tuple[float, SettingTotals]]  # Each line, at its place on the axis.
 
@@ -35,7 +35,7 @@ def sweep_rows(breakdown: Breakdown) -> list[dict[str, Any]]:
     """The swept setting comes first, then the totals, then the rest of the setting."""
     verdicts = {}
     for comparison in compare_waveforms(breakdown):
-        for line in comparison.ranked:
+        for line in comparison.ranked if comparison.is_heard else ():
             name = line.setting.waveform
             verdict = "worse" if name in comparison.worse else "within the interval"
             verdicts[line.setting] = "lowest" if name == comparison.best else verdict
@@ -170,6 +170,6 @@ def _footnote(breakdown: Breakdown) -> str:
         return comparisons[0].sentence if comparisons else ""
     close = sum(bool(each.within_interval) for each in comparisons)
     return (
-        f"At {close} of {len(comparisons)} steps, the difference between the lowest BER and "
-        "another is within the interval. The table says which."
+        f"At {close} of {len(comparisons)} steps, another waveform is within the interval of "
+        "the best. The table says which."
     )

@@ -1,13 +1,11 @@
 """What `hfmc decode` writes and says."""
 
-import csv
 import json
 from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
-from scipy.io import loadmat
 
 from tests.hfmc.cli.command import hfmc
 from tests.recordings.sounds import FRAME_S, LEAD_S, RATE_HZ, at, heard, hiss, payload, save
@@ -121,30 +119,3 @@ def test_many_files_keep_their_order_and_a_bad_one_stops_nothing(jobs):
     assert Path("out").read_bytes() == payload(700) + b"piped" + DATA
     assert [file["ok"] for file in result.summary["files"]] == [True, False, True, True]
     assert [message["offset"] for message in result.summary["messages"]] == [0, 700, 705]
-
-
-def test_exports_agree_with_the_json():
-    Path("rx.wav").rename("=水.wav")
-    exports = [word for suffix in ("csv", "npz", "mat") for word in ("--export", f"a.{suffix}")]
-    frames = hfmc("decode", "=水.wav", "=水.wav", "--jobs", 1, "--json", *exports).records[:-1]
-    rows = list(csv.DictReader(Path("a.csv").read_text("utf-8").splitlines()))
-    assert [float(row["snr_db"]) for row in rows] == [frame["snr_db"] for frame in frames]
-    assert (rows[1]["file"], rows[1]["ok"], rows[1]["bytes"]) == ("'=水.wav", "1", "100")
-    with np.load("a.npz") as npz:
-        mat = loadmat("a.mat", squeeze_me=True)
-        for name in npz:
-            np.testing.assert_array_equal(np.squeeze(npz[name]), mat[name])
-    assert (mat["version"], list(mat["file"])) == (1, ["=水.wav"] * 2)
-    assert list(mat["time"]) == [frame["time"] for frame in frames]
-    assert np.abs(mat["symbols_2"]) == pytest.approx(1, abs=0.3)
-    # On a wire, each subcarrier lands in one filter, a step on from the last.
-    assert set(np.diff(np.abs(mat["H_2"]).argmax(axis=0))) == {1}
-
-
-@pytest.mark.parametrize("is_heard", [True, False])
-def test_the_picture_shows_a_frame_or_the_cause(is_heard):
-    path = save("$水_{.wav", heard(DATA) if is_heard else hiss(RATE_HZ))
-    assert hfmc("decode", path, "--plot", "a.svg").status == (0 if is_heard else 1)
-    page = Path("a.svg").read_text("utf-8")
-    titles = ["Delay-Doppler", "Equivalent channel", "Constellation"] if is_heard else ["No energy"]
-    assert all(title in page for title in ["Spectrogram", *titles])

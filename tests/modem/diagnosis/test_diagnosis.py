@@ -6,8 +6,11 @@ import pytest
 import hfmc
 from modem.channel.simulator import simulate
 from modem.channel.water import Water
-from modem.diagnosis.advice import diagnose, effective_sinr_db, needed_sinr_db
+from modem.diagnosis.advice import assess, for_moving_water
+from modem.diagnosis.margins import effective_sinr_db, needed_sinr_db
+from modem.diagnosis.overload import Overload
 from modem.framing.modes import MODES
+from modem.profiles import PROFILES
 
 
 def frame_through(water, mode):
@@ -15,6 +18,10 @@ def frame_through(water, mode):
     sound = simulate(hfmc.encode(bytes(150), mode=mode), 192_000, water)
     [report] = receiver.feed(sound) + receiver.flush()
     return report
+
+
+def diagnose(*arguments):
+    return assess(*arguments).text
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +47,7 @@ def test_echoes_are_blamed_in_a_ringing_tank():
 
 
 def test_clipping_and_a_lost_header_are_named(good):
-    assert "clipping" in diagnose(good, clipping=True)
+    assert "clipping" in diagnose(good, None, Overload(0.1, 0.1, 0.03))
     assert "header" in diagnose(replace(good, header=None, payload=None))
 
 
@@ -48,3 +55,29 @@ def test_sinr_is_averaged_as_capacity(good):
     uneven = replace(good, sinr_db=10 * np.log10([1.0, 7.0]))  # 1 and 3 bits.
     assert effective_sinr_db(uneven) == pytest.approx(10 * np.log10(3))
     assert needed_sinr_db(MODES["qpsk-1/2"]) == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("profile", "words"),
+    [
+        (PROFILES["tank"], 'send with `profile="moving"`'),
+        (PROFILES["48k"], "pilot_share = 0.35"),
+        (replace(PROFILES["standard"], subcarriers=128), "pilot_share = 0.35"),
+        (PROFILES["moving"], "sturdier mode"),
+    ],
+)
+def test_the_mend_for_moving_water_suits_the_profile(profile, words):
+    assert words in for_moving_water(profile)
+
+
+def test_a_loud_frame_lost_on_one_still_path_is_not_blamed_on_the_water(good):
+    lost = replace(good, payload=None, model="sparse", doppler_spread_hz=0.0)
+    assert "a click or a dropout" in assess(lost).text and "water" not in assess(lost).text.split()
+    assert "the one before had" in assess(lost, good).text
+
+
+def test_overload_is_blamed_only_where_the_mode_could_not_bear_it(good):
+    mild = Overload(distortion=10**-2.2)
+    fast = replace(good, payload=None, header=replace(good.header, mode=MODES["64qam-5/6"]))
+    assert "overloaded" in assess(fast, None, mild).text
+    assert "overloaded" not in assess(replace(good, payload=None), None, mild).text

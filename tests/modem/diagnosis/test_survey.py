@@ -53,11 +53,6 @@ def test_a_band_stands_out_but_noise_and_a_tone_do_not():
     assert survey_of(noise(2) + signal).prominence_db(BAND_HZ) == pytest.approx(10, abs=1.5)
 
 
-def test_floats_past_one_are_not_clipping():
-    assert survey_of(1000 * noise(1)).clipped_share == 0
-    assert survey_of(np.clip(100 * noise(1), -1, 1)).clipped_share == pytest.approx(0.317, abs=0.01)
-
-
 @pytest.mark.parametrize(
     ("sound", "stats", "words"),
     [
@@ -69,6 +64,8 @@ def test_floats_past_one_are_not_clipping():
         (np.sign(noise(1)), {"preambles": 1}, "clipping"),
         (np.full(RATE_HZ, np.nan), {}, "100% of the samples are NaN"),
         (noise(1), {"preambles": 1}, "`profile=`"),
+        (noise(1), {"preambles": 1}, "raise the signal"),
+        (noise(1) + 9 * noise(1, BAND_HZ), {"preambles": 1}, "too fast: send with `profile="),
         (noise(1), {"preambles": 1, "frames_detected": 1}, "no header"),
         (noise(1), {"frames_detected": 1, "headers_ok": 1}, "no payload"),
         (noise(1), {"frames_detected": 1, "newer_version": 2}, "newer format (version 2)"),

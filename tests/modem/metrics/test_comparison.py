@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 
 from modem.metrics.breakdown import SettingTotals
@@ -31,6 +33,9 @@ def test_a_clear_lead_is_named_and_a_narrow_one_is_not():
 def test_one_bad_frame_or_too_few_frames_prove_nothing():
     assert not compare(hfmc=[30] * 10, ofdm=[30] * 9 + [BITS // 2]).worse
     assert "so few frames" in compare(hfmc=[10], ofdm=[900]).sentence
+    heard, missed = compare(hfmc=[30] * 3, ofdm=[BITS // 2] * 3).ranked
+    missed = replace(missed, totals=replace(missed.totals, frames_missed=3))
+    assert not Comparison(Setting("standard"), (heard, missed)).worse
 
 
 def test_equal_waveforms_in_fading_water_are_seldom_told_apart():
