@@ -35,6 +35,9 @@ class Demodulator:
         self.belief, self.layout = trackers[0].belief, trackers[0].layout
         self.responses: dict[int, list[Response]] = {}  # By symbol, then by hydrophone.
         self.noises: dict[int, list[float]] = {}
+        # As the first pass had them: later ones refit across any break in the recording.
+        self.first_responses: dict[int, list[Response]] = {}
+        self.first_noises: dict[int, list[float]] = {}
         self._equaliser = Equaliser()
 
     def first_pass(self, symbols: range, mapping: Constellation) -> Generator[int, None, Soft]:
@@ -48,6 +51,8 @@ class Demodulator:
                 tap.until = max(tap.until, self._rows(tracker, symbol).stop + SLACK)
                 yield tap.anchor + tap.until
             results.append(self._equalise(symbol, mapping, None))
+            self.first_responses[symbol] = self.responses[symbol]
+            self.first_noises[symbol] = self.noises[symbol]
         return Soft(*map(np.array, zip(*results, strict=True)))
 
     def next_pass(self, symbols: range, mapping: Constellation, last: Soft, llrs: Real) -> Soft:
