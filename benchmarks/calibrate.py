@@ -12,15 +12,15 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 from pathlib import Path
 
-import independent
 import numpy as np
+import water as independent
 from scipy import signal
 
 from calibration.file import Calibration
-from calibration.measuring.frames import receive
-from calibration.measuring.sweeps import BACKOFF_DB, Sweeps
-from calibration.measuring.tank import Tank, sound_tank
-from calibration.measuring.transducers import TransducerResponse
+from calibration.measuring.link.frames import receive
+from calibration.measuring.path.sweeps import BACKOFF_DB, Sweeps
+from calibration.measuring.path.tank import Tank, sound_tank
+from calibration.measuring.path.transducers import TransducerResponse
 from calibration.offline import calibrate_recording
 from calibration.probe import ProbeSignal
 from calibration.run import calibrate
@@ -104,7 +104,7 @@ class Errors:
             )
 
 
-def sweeps(seeds: range, _: Path) -> None:
+def sweeps(seeds: range) -> None:
     errors, level_dbfs = Errors(), DEFAULT_LEVEL_DBFS - BACKOFF_DB
     sound = np.pad(Sweeps(PROFILE).sound(RATE_HZ, level_dbfs), (RATE_HZ // 4, 0))
     for seed in seeds:
@@ -127,7 +127,7 @@ def sweeps(seeds: range, _: Path) -> None:
     errors.show()
 
 
-def through_independent(seeds: range, script: Path) -> None:
+def through_independent(seeds: range) -> None:
     """Its channel has no transducer, so a peaking filter goes ahead of it."""
     errors, probe = Errors(), np.concatenate(list(ProbeSignal(PROFILE, -6).blocks(RATE_HZ)))
     for seed in seeds:
@@ -137,7 +137,7 @@ def through_independent(seeds: range, script: Path) -> None:
             if rig.resonance_hz
             else ([1], [1])
         )
-        heard = independent.load(script).water(
+        heard = independent.water(
             signal.lfilter(*filter_, probe), RATE_HZ, "tank", rig.snr_db, seed, rig.t60_s,
             ppm=rig.clock_ppm,
         )  # fmt: skip
@@ -172,7 +172,7 @@ def send(water: Water, calibration: Calibration, count: int) -> Counter:
     )
 
 
-def verdict(seeds: range, _: Path) -> None:
+def verdict(seeds: range) -> None:
     total: Counter = Counter()
     for seed in seeds:
         water = draw_rig(seed)
@@ -184,7 +184,7 @@ def verdict(seeds: range, _: Path) -> None:
     print(f"{total['intact']} of {total['sent']} frames sent as advised were intact.")
 
 
-def emphasis(seeds: range, _: Path) -> None:
+def emphasis(seeds: range) -> None:
     """The same frames and noise both ways, at the same power and under the same ceiling."""
     totals: dict[str, Counter] = defaultdict(Counter)
     for seed in seeds:
@@ -218,7 +218,6 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=PARTS)
     parser.add_argument("--rigs", type=int, help="how many; the default is as in the docs")
     parser.add_argument("--seed", type=int, default=5000, help="the first rig's")
-    independent.add_option(parser)
     options = parser.parse_args()
     measure, rigs = PARTS[options.part]
-    measure(range(options.seed, options.seed + (options.rigs or rigs)), options.water)
+    measure(range(options.seed, options.seed + (options.rigs or rigs)))

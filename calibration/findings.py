@@ -7,16 +7,18 @@ from typing import Self
 
 from calibration import problems
 from calibration.file import Calibration
-from calibration.measuring.ladder import LevelStep, best_step
+from calibration.measuring.link.crest import CrestAdvice, advise_crest
+from calibration.measuring.link.ladder import LevelStep, best_step
+from calibration.measuring.link.trials import Trial
 from calibration.measuring.noise import Noise
-from calibration.measuring.tank import Tank
-from calibration.measuring.trials import Trial
+from calibration.measuring.path.tank import Tank
 from calibration.settings import Settings
 from modem.transmitter import CREST_DB, Emphasis
 from recordings.names import printable
 
 # With less, power does more good at a resonance than beside it: see docs/calibration.md.
 UNTRIED_EMPHASIS_SNR_DB = 16.0
+MOVING_SLACK_DB = 2.0  # In moving water, the EVM differs this much from one place to the next.
 MIN_SOURCE_RANGE_M = 0.1  # Any nearer, and sound does not yet spread as from a point.
 
 
@@ -32,10 +34,13 @@ class Findings:
     started: datetime = field(default_factory=lambda: datetime.now(UTC))
     noise: Noise | None = None
     steps: tuple[LevelStep, ...] = ()
+    motion: Trial | None = None  # The frame that measured the Doppler spread.
+    needs_pilots: bool = False  # Whether the water moves too fast for a profile without them.
     tank: Tank | None = None
     why_no_tank: str | None = None
     short_trials: tuple[Trial, ...] = ()
     checks: tuple[Trial, ...] = ()
+    crest_trials: tuple[Trial, ...] = ()
     problem: problems.Problem | None = None
 
     @property
@@ -49,7 +54,15 @@ class Findings:
 
     @property
     def step(self) -> LevelStep | None:
-        return best_step(self.steps)
+        return best_step(self.steps, MOVING_SLACK_DB * self.needs_pilots)
+
+    @property
+    def doppler_spread_hz(self) -> float | None:
+        return self.motion.doppler_spread_hz if self.motion else None
+
+    @property
+    def crest(self) -> CrestAdvice | None:
+        return advise_crest(self.crest_trials)
 
     @property
     def level_dbfs(self) -> float:
@@ -96,6 +109,7 @@ class Findings:
             self.emphasis,
             profile.name,
             mode.name,
+            crest_db=self.crest.crest_db if self.crest else None,
             ceiling_dbfs=self.settings.ceiling_dbfs,
             device=None if self.offline else printable(self.source),
             date=self.started.replace(microsecond=0),

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from calibration import problems
-from calibration.measuring import sweeps
-from calibration.measuring.frames import ROBUST_MODE, receive
 from calibration.measuring.interface import check_tones
-from calibration.measuring.ladder import best_step, ceiling_of, ladder, measure_steps
+from calibration.measuring.link.frames import ROBUST_MODE, TrialFrame, receive
+from calibration.measuring.link.ladder import ceiling_of, ladder, measure_steps
+from calibration.measuring.link.motion import motion_frame, needs_pilots
+from calibration.measuring.link.trials import Trial, choose, score
 from calibration.measuring.noise import measure_noise
-from calibration.measuring.tank import sound_tank
-from calibration.measuring.trials import Trial, candidates, choose, score
+from calibration.measuring.path import sweeps
+from calibration.measuring.path.tank import sound_tank
 from calibration.probe import GAP_S, SILENCE_S, ProbeSignal
 from calibration.result import Result
 from calibration.run import Progress
@@ -20,8 +21,8 @@ from calibration.settings import Settings
 from modem.arrays import Real
 from modem.diagnosis.overload import is_clipped
 from modem.errors import ModemError
-from modem.framing.modes import Mode
 from modem.profiles import Profile
+from modem.receiver.reports import FrameReport
 from recordings.reader import Recording
 
 SLACK_S = 0.15  # The sweeps mark the time by their strongest arrival, which may not be the first.
@@ -65,41 +66,67 @@ def calibrate_recording(
         return result
 
     progress("Finding the drive level", 0.3)
-    result = _read_ladder(recorded.cut(SILENCE_S, probe.tones_s, SLACK_S)[:, 0], result)
+    result = _read_ladder(recorded, probe, result)
     if result.problem:
         return result
-
-    progress("Sounding the tank", 0.55)
     probe = replace(probe, ceiling_dbfs=result.settings.ceiling_dbfs)
+    if result.motion and not recorded.reaches(probe.additions_s[-1]):
+        return replace(result, problem=problems.NO_PROBE)
+
+    progress("Sounding the tank", 0.5)
     heard = recorded.cut(probe.sweeps_s, probe.sweeps_s + sweeps.DURATION_S, 2 * SLACK_S)
     level_dbfs = probe.ceiling_dbfs - sweeps.BACKOFF_DB
     result = result.with_tank(sound_tank(heard, rate_hz, settings, level_dbfs, result.noise))
 
-    progress("Reading the frames", 0.7)
-    short_trials = [recorded.trial(probe, each, ROBUST_MODE) for each in candidates(probe.profile)]
-    return result.with_trials(
-        short_trials,
-        choose(short_trials, lambda profile, mode, _: recorded.trial(probe, profile, mode)),
-    )
+    progress("Reading the frames", 0.65)
+    return _read_frames(recorded, probe, result).concluded()
 
 
-def _read_ladder(heard: Real, result: Result) -> Result:
+def _read_ladder(recorded: "_ProbeRecording", probe: ProbeSignal, result: Result) -> Result:
+    """And the frame for moving water, which tells the ceiling if the ladder could not be read."""
     settings, rate_hz = result.settings, result.sample_rate_hz
-    reports = receive(heard, rate_hz, {settings.profile})
-    ceiling_dbfs = ceiling_of(reports)
+    heard = recorded.cut(SILENCE_S, probe.tones_s, SLACK_S)[:, 0]
+    reports, moving = (
+        receive(heard, rate_hz, {settings.profile}),
+        recorded.reports(probe, probe.motion),
+    )
+    ceiling_dbfs = ceiling_of(reports + moving)
     if ceiling_dbfs is not None and ceiling_dbfs > settings.ceiling_dbfs:
         raise ModemError(
             f"This probe was written with a ceiling of {ceiling_dbfs:g} dBFS, over the "
-            f"{settings.ceiling_dbfs:g} now given. Leave out --ceiling, or record a quieter probe."
+            f"{settings.ceiling_dbfs:g} now given. Leave out `ceiling_dbfs=`, or record a quieter "
+            "probe."
         )
     if ceiling_dbfs is not None:
         steps = measure_steps(ladder(settings.profile, ceiling_dbfs), reports, heard, rate_hz)
         result = replace(result, settings=replace(settings, ceiling_dbfs=ceiling_dbfs), steps=steps)
-    if best_step(result.steps):
+        motion = score([motion_frame(settings.profile, ceiling_dbfs)], moving)
+        if motion.ok:
+            result = replace(result, motion=motion, needs_pilots=needs_pilots(motion, result.step))
+    if result.needs_pilots and not settings.profile.pilot_share:
+        return replace(result, steps=())  # They show the motion, and not the level.
+    if result.step:
         return result
-    mend = "Give the same --profile as when the probe was written, or record it with more signal."
+    mend = "Give the same `profile=` as when the probe was written, or record it with more signal."
     problem = problems.CLIPPING if is_clipped(heard) else problems.no_frames(mend)
     return replace(result, problem=problem)
+
+
+def _read_frames(recorded: "_ProbeRecording", probe: ProbeSignal, result: Result) -> Result:
+    is_version_2 = result.motion is not None
+    frames = probe.links if is_version_2 else probe.trials
+    links = {(frame.profile, frame.mode): frame for frame in frames}
+
+    def trial(frame: TrialFrame) -> Trial:
+        return score([frame], recorded.reports(probe, frame))
+
+    short_trials = [trial(frame) for frame in frames if frame.mode == ROBUST_MODE]
+    return replace(
+        result,
+        short_trials=tuple(short_trials),
+        checks=tuple(choose(short_trials, lambda profile, mode, _: trial(links[profile, mode]))),
+        crest_trials=tuple(trial(frame) for frame in probe.crests if is_version_2),
+    )
 
 
 def _columns(recording: Recording, channel: int | None, reference: int | None) -> list[int]:
@@ -155,7 +182,7 @@ class _ProbeRecording:
         self._recording, self._columns, self._found_s = recording, columns, found_s
         self._sweeps_s, self._scale = probe.sweeps_s, probe.profile.search_scale
         quiet_s, end_s = SILENCE_S - SLACK_S - MIN_NOISE_S, probe.trials_s[-1]
-        self.is_whole = found_s > probe.sweeps_s - quiet_s and len(self.cut(end_s, end_s, 0)) > 0
+        self.is_whole = found_s > probe.sweeps_s - quiet_s and self.reaches(end_s)
 
     def cut(self, start_s: float, stop_s: float, slack_s: float) -> Real:
         """Shape (samples, columns). A negative slack keeps clear of what lies either side."""
@@ -164,8 +191,11 @@ class _ProbeRecording:
         times_s = self._found_s + start_s - slack_s, self._found_s + stop_s + slack_s
         return _read(self._recording, *times_s)[:, self._columns]
 
-    def trial(self, probe: ProbeSignal, profile: Profile, mode: Mode) -> Trial:
-        frames, starts_s = probe.trials, probe.trials_s
-        place = [(frame.profile, frame.mode) for frame in frames].index((profile, mode))
-        heard = self.cut(starts_s[place], starts_s[place + 1] + profile.echo_s, SLACK_S)[:, 0]
-        return score([frames[place]], receive(heard, self._recording.sample_rate_hz, {profile}))
+    def reaches(self, time_s: float) -> bool:
+        return len(self.cut(time_s, time_s, 0)) > 0
+
+    def reports(self, probe: ProbeSignal, frame: TrialFrame) -> list[FrameReport]:
+        """Of what was heard where this frame should be."""
+        start_s = probe.schedule[frame]
+        heard = self.cut(start_s, start_s + frame.duration_s + frame.profile.echo_s, SLACK_S)
+        return receive(heard[:, 0], self._recording.sample_rate_hz, {frame.profile})

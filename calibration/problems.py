@@ -31,7 +31,7 @@ DROPOUTS = Problem(
 NO_PROBE = Problem(
     "no probe",
     "The recording does not hold the whole probe. Start the recorder first, play the probe to "
-    "its end, and give the same --profile as when it was written.",
+    "its end, and give the same `profile=` as when it was written.",
 )
 
 

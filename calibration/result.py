@@ -1,18 +1,19 @@
 """A calibration's findings, as words and as files."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from calibration.file import holds_failure
 from calibration.findings import Findings
-from calibration.measuring.trials import Trial
 from calibration.presenting.record import to_record, to_text
 from calibration.presenting.verdict import verdict, why_no_frames
 from calibration.presenting.wording import rows
 from modem.errors import ModemError
 from recordings.writing.atomic import PathLike, check_outputs, is_standard_stream, write_bytes
+
+Spelling = Callable[[str], str]
 
 
 class Result(Findings):
@@ -26,14 +27,15 @@ class Result(Findings):
         """Each figure by name, in words."""
         return rows(self)
 
-    def to_dict(self, curves: bool = True) -> dict[str, Any]:
-        return to_record(self, curves)
+    def to_dict(self, curves: bool = True, spell: Spelling = str) -> dict[str, Any]:
+        """`spell` turns the settings that the verdict names into a front end's own words."""
+        return to_record(self, curves, [spell(line) for line in self.verdict])
 
-    def with_trials(self, short_trials: Sequence[Trial], checks: Sequence[Trial]) -> "Result":
-        tried = replace(self, short_trials=tuple(short_trials), checks=tuple(checks))
-        return tried if tried.ok else replace(tried, problem=why_no_frames(tried))
+    def concluded(self) -> "Result":
+        """Once every frame has been tried: if no link worked, with the reason."""
+        return self if self.ok else replace(self, problem=why_no_frames(self))
 
-    def save(self, path: PathLike) -> Path:
+    def save(self, path: PathLike, spell: Spelling = str) -> Path:
         """Writes the JSON, and the picture beside it. Gives the JSON's path.
 
         A failed run goes to NAME.failed.json, rather than take the place of a file that works.
@@ -46,9 +48,10 @@ class Result(Findings):
         if picture and not self.ok and _is_worth_keeping(target):
             target = target.with_suffix(f".failed{target.suffix or '.json'}")
             picture = picture_path(target)
-        write_bytes(target, to_text(self.to_dict()).encode())
+        record = self.to_dict(spell=spell)
+        write_bytes(target, to_text(record).encode())
         if picture:
-            save_picture(picture, self)
+            save_picture(picture, self, record["verdict"])
         return target
 
 

@@ -1,4 +1,4 @@
-"""A calibration through a device: interface, drive level, tank, transducers, and real frames."""
+"""A calibration through a device: interface, drive level, motion, tank, and real frames."""
 
 import itertools
 from collections.abc import Callable
@@ -7,13 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from calibration import problems
-from calibration.measuring.frames import REST_S, ROBUST_MODE, TrialFrame, receive, sound_of
 from calibration.measuring.interface import check_tones, tone_sound
-from calibration.measuring.ladder import best_step, ladder, measure_steps
+from calibration.measuring.link.crest import CLEAN_DB, crest_frames
+from calibration.measuring.link.frames import REST_S, ROBUST_MODE, TrialFrame, receive, sound_of
+from calibration.measuring.link.ladder import best_step, ladder, measure_steps
+from calibration.measuring.link.motion import motion_frame, needs_pilots
+from calibration.measuring.link.trials import Trial, candidates, choose, score
 from calibration.measuring.noise import measure_noise
-from calibration.measuring.sweeps import BACKOFF_DB, Sweeps
-from calibration.measuring.tank import sound_tank
-from calibration.measuring.trials import Trial, candidates, choose, score
+from calibration.measuring.path.sweeps import BACKOFF_DB, Sweeps
+from calibration.measuring.path.tank import sound_tank
 from calibration.result import Result
 from calibration.settings import Settings
 from modem.arrays import Real
@@ -64,7 +66,7 @@ def calibrate(
     varies = isinstance(device, SoundCard) and not device.is_one_stream
     result = Result(settings, device.name, device.sample_rate_hz, latency_varies=varies)
     try:
-        for step in (_check_interface, _find_level, _sound_tank, _try_frames):
+        for step in STEPS:
             result = step(rig, result)
             if result.problem:
                 break
@@ -87,18 +89,32 @@ def _check_interface(rig: "_Rig", result: Result) -> Result:
 
 
 def _find_level(rig: "_Rig", result: Result) -> Result:
-    frames = ladder(result.settings.profile, result.settings.ceiling_dbfs)
-    heard, reports = rig.send(frames, "Finding the drive level", 0.4)
+    return _climb(rig, result, result.settings.profile, 0.3)
+
+
+def _climb(rig: "_Rig", result: Result, profile: Profile, until: float) -> Result:
+    frames = ladder(profile, result.settings.ceiling_dbfs)
+    heard, reports = rig.send(frames, "Finding the drive level", until)
     steps = measure_steps(frames, reports, heard, rig.rate_hz)
     clips = best_step(steps) is None and is_clipped(heard)
     return replace(result, steps=steps, problem=problems.CLIPPING if clips else None)
+
+
+def _measure_motion(rig: "_Rig", result: Result) -> Result:
+    """Where frames need embedded pilots, those without them say nothing of the level."""
+    frame = motion_frame(result.settings.profile, result.level_dbfs)
+    motion = score([frame], rig.send([frame], "Measuring the motion", 0.34)[1])
+    result = replace(result, motion=motion, needs_pilots=needs_pilots(motion, result.step))
+    if result.needs_pilots and frame.profile != result.settings.profile:
+        return _climb(rig, result, frame.profile, 0.42)
+    return result
 
 
 def _sound_tank(rig: "_Rig", result: Result) -> Result:
     for under_db in SWEEPS_UNDER_LEVEL_DB:
         level_dbfs = result.level_dbfs - under_db
         sound = Sweeps(result.settings.profile).sound(rig.rate_hz, level_dbfs)
-        heard = rig.play(sound, "Sounding the tank", 0.6)
+        heard = rig.play(sound, "Sounding the tank", 0.52)
         if not is_clipped(heard[:, 0]):
             break
     played_s = round(LEAD_S * rig.rate_hz) / rig.rate_hz
@@ -114,7 +130,7 @@ def _try_frames(rig: "_Rig", result: Result) -> Result:
         TrialFrame(profile, ROBUST_MODE, level_dbfs, SHORT_TRIAL_SYMBOLS, number, emphasis, REST_S)
         for number, (profile, emphasis) in enumerate(kinds)
     ]
-    _, reports = rig.send(frames, "Comparing profiles", 0.78)
+    _, reports = rig.send(frames, "Comparing profiles", 0.7)
     short_trials = [score([frame], reports) for frame in frames]
 
     def check(profile: Profile, mode: Mode, emphasised: bool) -> Trial:
@@ -123,9 +139,24 @@ def _try_frames(rig: "_Rig", result: Result) -> Result:
             TrialFrame(profile, mode, level_dbfs, profile.data_symbols, number, emphasis)
             for number in range(CHECK_FRAMES)
         ]
-        return score(frames, rig.send(frames, f"Trying {profile.name} {mode.name}", 0.99)[1])
+        return score(frames, rig.send(frames, f"Trying {profile.name} {mode.name}", 0.87)[1])
 
-    return result.with_trials(short_trials, choose(short_trials, check))
+    checks = choose(short_trials, check)
+    return replace(result, short_trials=tuple(short_trials), checks=tuple(checks))
+
+
+def _try_crest(rig: "_Rig", result: Result) -> Result:
+    """Also where no link worked, since more power may be what it lacks."""
+    last = result.checks[-1] if result.checks else None
+    if last is None or (last.ok and (last.evm_db or 0) < CLEAN_DB):
+        return result.concluded()
+    frames = crest_frames(last.profile, result.level_dbfs, result.emphasis)
+    _, reports = rig.send(frames, "Trying lower peaks", 0.99)
+    trials = tuple(score([frame], reports) for frame in frames)
+    return replace(result, crest_trials=trials).concluded()
+
+
+STEPS = _check_interface, _find_level, _measure_motion, _sound_tank, _try_frames, _try_crest
 
 
 class _Rig:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from calibration.sound_speed import sound_speed_mps
+from calibration.measuring.path.sound_speed import sound_speed_mps
 from modem.errors import ModemError
 from modem.profiles import DEFAULT_PROFILE, Profile
 from modem.transmitter import DEFAULT_LEVEL_DBFS

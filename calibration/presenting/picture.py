@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 
 from calibration.findings import Findings
 from calibration.presenting.plots import Plot, plots
-from calibration.presenting.verdict import verdict
 from calibration.presenting.wording import rows
 from recordings.exports.picture import BLUE, PAGE_INCHES, VERMILION
 from recordings.names import printable
@@ -19,12 +18,12 @@ COLUMNS = 48
 MIN_RANGE_DB = 6.0  # A flat curve would otherwise be scaled up until its noise filled the plot.
 
 
-def draw(result: Findings) -> Figure:
+def draw(result: Findings, verdict: list[str]) -> Figure:
     figure = Figure(PAGE_INCHES, layout="constrained")
     title = f"Calibration of {printable(result.source)[-70:]}, {result.started:%Y-%m-%d %H:%M} UTC"
     figure.suptitle(title, parse_math=False)
     grid = figure.add_gridspec(2, 3, width_ratios=(0.9, 1, 1))
-    sentences = [_wrapped(line, "") + "\n" for line in verdict(result)]
+    sentences = [_wrapped(line, "") + "\n" for line in verdict]
     figures = [_wrapped(f"{name}: {text}", "    ") for name, text in rows(result)]
     words = figure.add_subplot(grid[:, 0])
     words.set_axis_off()
@@ -35,10 +34,10 @@ def draw(result: Findings) -> Figure:
     return figure
 
 
-def save_picture(path: PathLike, result: Findings) -> None:
+def save_picture(path: PathLike, result: Findings, verdict: list[str]) -> None:
     with atomic_output(path) as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-        draw(result).savefig(file, format="png", dpi=110)
+        draw(result, verdict).savefig(file, format="png", dpi=110)
 
 
 def _wrapped(text: str, indent: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from calibration.findings import Findings
 from calibration.measuring.noise import Noise
-from calibration.measuring.tank import Tank
+from calibration.measuring.path.tank import Tank
 from modem.arrays import Real
 
 NOISE_RANGE_DB = 100.0

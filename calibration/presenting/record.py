@@ -11,22 +11,21 @@ import numpy as np
 
 from calibration.file import FILE_FORMAT, FILE_VERSION
 from calibration.findings import Findings
-from calibration.measuring.trials import Trial
-from calibration.presenting.verdict import verdict
+from calibration.measuring.link.trials import Trial
 from modem.profile_files import profile_to_dict
 
 MEASURED_DIGITS = 9  # Keeps a latency of seconds to a small part of a sample.
 CURVE_DIGITS = 5
 
 
-def to_record(result: Findings, curves: bool) -> dict[str, Any]:
+def to_record(result: Findings, curves: bool, verdict: list[str]) -> dict[str, Any]:
     """What a transmitter applies comes first. A figure that was not measured is null."""
     settings, calibration = result.settings, result.calibration
     failed = {"format": FILE_FORMAT, "version": FILE_VERSION, "ok": False}
     return {
         **(calibration.to_dict() if calibration else failed),
         "fault": result.problem and result.problem.fault,
-        "verdict": list(verdict(result)),
+        "verdict": verdict,
         "source": result.source,
         "sample_rate_hz": result.sample_rate_hz,
         "started_utc": result.started.isoformat(timespec="seconds"),
@@ -59,6 +58,7 @@ def _measurements(result: Findings) -> dict[str, Any]:
         "tank": {
             **_pick(tank, "gain_db", "direct_db", "crosstalk_db"),
             **_pick(tank, "delay_spread_s", "echoes_cut_short", "t60_s"),
+            "doppler_spread_hz": result.doppler_spread_hz,
             "range_m": result.range_m,
             "sound_speed_mps": settings.sound_speed_mps,
         },
@@ -70,7 +70,9 @@ def _measurements(result: Findings) -> dict[str, Any]:
             "received_db_re_1upa": settings.pressure_db(step.received_dbfs if step else None),
             "source_db_re_1upa_m": result.source_level_db,
         },
-        "trials": [_trial(trial) for trial in result.short_trials + result.checks],
+        "trials": [
+            _trial(trial) for trial in result.short_trials + result.checks + result.crest_trials
+        ],
     }
 
 
@@ -79,7 +81,7 @@ def _curves(result: Findings) -> dict[str, Any]:
 
 
 def _trial(trial: Trial) -> dict[str, Any]:
-    counts = _pick(trial, "emphasised", "sent", "intact", "evm_db", "sinr_db")
+    counts = _pick(trial, "emphasised", "crest_db", "sent", "intact", "evm_db", "sinr_db")
     return {"profile": trial.profile.name, "mode": trial.mode.name, **counts}
 
 

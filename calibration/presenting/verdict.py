@@ -1,14 +1,17 @@
 """The verdict in plain words: what to use, what limits the link, and what to mend."""
 
+import itertools
 from collections.abc import Iterator
 
 from calibration.findings import Findings
-from calibration.measuring.reverberation import TOO_LONG
-from calibration.measuring.trials import Trial
+from calibration.measuring.link.trials import Trial, candidates
+from calibration.measuring.path.reverberation import TOO_LONG
 from calibration.problems import Problem, no_frames
+from modem.diagnosis.advice import for_moving_water
 from modem.diagnosis.margins import SAFE_MARGIN_DB, needed_sinr_db
 from modem.framing.layout import net_bit_rate
 from modem.framing.modes import MODES
+from modem.transmitter import CREST_DB
 
 CLIMBING_DB = 1.0  # An EVM that gains this much from the last 4 dB of drive is limited by noise.
 DISTORTING_DB = 1.0  # An EVM this far off its best is not so by chance.
@@ -21,22 +24,25 @@ def verdict(result: Findings) -> tuple[str, ...]:
     if result.problem:
         return (result.problem.text,)
     assert result.choice
-    return (*_choice(result, result.choice), *_level(result), *_emphasis(result), *_path(result))
+    advice = _motion(result), _level(result), _crest(result), _emphasis(result), _path(result)
+    return tuple(itertools.chain(_choice(result, result.choice), *advice))
 
 
 def why_no_frames(result: Findings) -> Problem:
     step, ceiling_dbfs = result.step, result.settings.ceiling_dbfs
+    if result.needs_pilots:
+        profile = result.checks[-1].profile if result.checks else result.settings.profile
+        return no_frames(f"{_too_fast(result)}: {for_moving_water(profile)}.")
     if result.offline and step and step.level_dbfs < ceiling_dbfs:
-        return no_frames(f"Write the probe again with --ceiling {step.level_dbfs:g}.")
+        return no_frames(f"Write the probe again with `ceiling_dbfs={step.level_dbfs:g}`.")
     if step and step.snr_db is not None and step.snr_db > LOW_SNR_DB:
         return no_frames("Some do, so the link comes and goes: look for clicks and for motion.")
     tank, profile = result.tank, result.settings.profile
     echoes = tank and (tank.why_no_t60 == TOO_LONG or (tank.t60_s or 0) > 2 * profile.echo_s)
-    return no_frames(
-        "Move the transducers closer, to lift the direct sound over the echoes."
-        if echoes
-        else "The signal is too weak: raise the ceiling, move closer, or quieten the water."
-    )
+    if echoes:
+        return no_frames("Move the transducers closer, to lift the direct sound over the echoes.")
+    weak = "The signal is too weak: raise the ceiling, move closer, or quieten the water."
+    return no_frames(" ".join([weak, *_crest(result)]))
 
 
 def _choice(result: Findings, choice: Trial) -> Iterator[str]:
@@ -53,6 +59,29 @@ def _choice(result: Findings, choice: Trial) -> Iterator[str]:
     )
     if margin_db < SAFE_MARGIN_DB - 1:
         yield "That is a thin margin, so expect to lose some frames."
+
+
+def _too_fast(result: Findings) -> str:
+    return f"The water changes quickly, with a Doppler spread of {result.doppler_spread_hz:.1f} Hz"
+
+
+def _motion(result: Findings) -> Iterator[str]:
+    if not result.needs_pilots or not result.choice:
+        return
+    profile = result.choice.profile
+    if profile.pilot_share:
+        yield f"{_too_fast(result)}, which the pilots of profile {profile.name} can follow."
+    elif len(candidates(result.settings.profile)) == 1:  # Otherwise that was tried, and lost.
+        yield f"{_too_fast(result)}. For a safer link, {for_moving_water(profile)}."
+
+
+def _crest(result: Findings) -> Iterator[str]:
+    if crest := result.crest:
+        gain = "saved frames" if crest.gain_db is None else f"gained {crest.gain_db:.1f} dB of EVM"
+        yield (
+            f"Lowering the peaks with `crest_db={crest.crest_db:g}` {gain} at the same level. "
+            f"Use it if the projector can take {CREST_DB - crest.crest_db:g} dB more mean power."
+        )
 
 
 def _level(result: Findings) -> Iterator[str]:
@@ -73,7 +102,7 @@ def _level(result: Findings) -> Iterator[str]:
     if louder and result.offline:
         yield (
             "The modes were tried at the probe's ceiling. To try them at the best level, write "
-            f"the probe again with --ceiling {best.level_dbfs:g}."
+            f"the probe again with `ceiling_dbfs={best.level_dbfs:g}`."
         )
 
 

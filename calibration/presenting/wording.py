@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from calibration.findings import Findings
 from calibration.measuring.noise import Noise
-from calibration.measuring.tank import Tank
-from calibration.measuring.transducers import TransducerResponse
+from calibration.measuring.path.tank import Tank
+from calibration.measuring.path.transducers import TransducerResponse
 from calibration.settings import Settings
 
 Rows = Iterator[tuple[str, str]]
@@ -18,7 +18,7 @@ def rows(result: Findings) -> list[tuple[str, str]]:
     found = list(_interface(result))
     if result.noise:
         found += _noise(result.noise, result.settings)
-    found += _level(result)
+    found += [*_level(result), *_motion(result)]
     if result.tank:
         found += [*_timing(result, result.tank), *_echoes(result.tank)]
         found += _transducers(result, result.tank.response)
@@ -27,6 +27,10 @@ def rows(result: Findings) -> list[tuple[str, str]]:
     for trial in result.checks:
         link = f"{trial.profile.name} {trial.mode.name}"
         found.append(("Frames", f"{link}: {trial.intact} of {trial.sent} intact"))
+    if crest := result.crest:
+        found.append(("Crest", f"{crest.crest_db:g} dB is advised"))
+    elif result.crest_trials:
+        found.append(("Crest", "lower peaks did not help"))
     return found
 
 
@@ -55,6 +59,13 @@ def _level(result: Findings) -> Rows:
         yield "Received", f"{level}, SNR {step.snr_db:.1f} dB"
     elif result.steps:
         yield "Drive", f"no usable frame at any level ({ceiling} dBFS)"
+
+
+def _motion(result: Findings) -> Rows:
+    if result.doppler_spread_hz is not None:
+        yield "Motion", f"Doppler spread {result.doppler_spread_hz:.1f} Hz RMS"
+    elif result.motion:
+        yield "Motion", "not measured: its frame was lost"
 
 
 def _timing(result: Findings, tank: Tank) -> Rows:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from calibration.measuring.noise import measure_noise
-from calibration.measuring.sweeps import Sweeps
-from calibration.measuring.tank import sound_tank
+from calibration.measuring.path.sweeps import Sweeps
+from calibration.measuring.path.tank import sound_tank
 from calibration.settings import Settings
 from modem.channel.rig import transducer_gain
 from modem.channel.simulator import nominal_power, simulate

@@ -37,7 +37,7 @@ def read(tmp_path):
 def test_the_probe_keeps_to_its_ceiling_and_to_its_stored_layout():
     sound, probe = probe_sound(), ProbeSignal(LOW, -12)
     assert -14 < 20 * np.log10(np.abs(sound).max()) <= -12
-    assert len(sound) / 48_000 == pytest.approx(probe.trials_s[-1] + 0.4, abs=0.002)
+    assert len(sound) / 48_000 == pytest.approx(probe.additions_s[-1] + 0.4, abs=0.002)
     standard = ProbeSignal(PROFILES["standard"], -6)
     frames_s = sum(frame.duration_s - frame.rest_s for frame in standard.ladder)
     assert standard.sweeps_s - frames_s == pytest.approx(4.14)
@@ -56,6 +56,23 @@ def test_finds_the_probe_late_on_the_second_channel_at_another_rate(read, heard)
     assert result.tank.gain_db == pytest.approx(0, abs=1)
     assert result.noise.level_dbfs == pytest.approx(-45.5, abs=0.5)
     assert (result.tank.latency_s, result.range_m) == (None, None)
+    assert result.doppler_spread_hz < 0.3
+    assert result.calibration.crest_db in (6, 8)  # At 19 dB the two gain about the same.
+
+
+def test_a_recording_of_the_version_1_probe_still_calibrates(read, heard):
+    end = round((1 + ProbeSignal(LOW, -12).additions_s[0]) * 48_000)
+    result = read(heard[:end])
+    assert (result.ok, result.doppler_spread_hz, result.crest) == (True, None, None)
+    assert result.calibration.device is None
+
+
+def test_the_probe_starts_with_all_of_version_1():
+    """The figures are those of the released probe."""
+    sound = probe_sound()[:1_128_789].astype(float)
+    assert sound @ np.random.default_rng(0).standard_normal(len(sound)) == pytest.approx(
+        66.3, abs=0.05
+    )
 
 
 def test_a_reference_channel_gives_the_range(read, heard):

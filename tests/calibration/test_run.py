@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from calibration.file import load_calibration
-from calibration.measuring.frames import receive
+from calibration.measuring.link.frames import receive
 from calibration.presenting.plots import plots
 from calibration.run import Cancelled, calibrate
 from calibration.settings import Settings
@@ -67,7 +67,14 @@ def test_starts_quiet_and_never_passes_the_ceiling_even_with_emphasis(resonant):
     assert result.choice.emphasised
     assert -10.5 < device.peaks_dbfs.max() <= -9.5
     assert device.peaks_dbfs[0] < -9.5 - 30
-    assert result.calibration.level_dbfs == -9.5
+    assert result.calibration.level_dbfs == result.calibration.ceiling_dbfs == -9.5
+
+
+def test_the_calibration_tells_its_device_and_date(resonant):
+    result, device, _ = resonant
+    assert result.calibration.belongs_to(device.name)
+    assert result.calibration.belongs_to("Scarlett 2i2 (ALSA)") is False
+    assert 0 <= (result.started - result.calibration.date).total_seconds() < 1
 
 
 def test_the_verdict_names_a_link_that_real_frames_bore_out(resonant):
@@ -152,6 +159,9 @@ def test_moving_water_gets_a_verdict_but_no_figures_for_the_tank():
     assert result.to_dict()["interface"]["clock_ppm"] is None
     assert "something is moving" in " ".join(result.verdict)
     assert "a higher ceiling would help" in " ".join(result.verdict)
+    assert not result.needs_pilots  # Every path shares the sway.
+    assert (result.calibration.crest_db, result.crest.gain_db) == (6, pytest.approx(4.5, abs=1))
+    assert "`crest_db=6` gained" in " ".join(result.verdict)
 
 
 def test_a_band_too_noisy_for_frames_fails_and_says_so():

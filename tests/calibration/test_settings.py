@@ -2,8 +2,8 @@ import math
 
 import pytest
 
+from calibration.measuring.path.sound_speed import IPTS68_PER_ITS90, sound_speed_mps
 from calibration.settings import LIMITS, Settings
-from calibration.sound_speed import IPTS68_PER_ITS90, sound_speed_mps
 from modem.errors import ModemError
 
 

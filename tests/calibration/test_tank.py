@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from calibration.measuring.tank import sound_tank
-from calibration.measuring.transducers import MAX_EMPHASIS_DB
+from calibration.measuring.path.tank import sound_tank
+from calibration.measuring.path.transducers import MAX_EMPHASIS_DB
 from calibration.settings import Settings
 from modem.channel.water import Sound, Water
 from tests.calibration.rigs import (

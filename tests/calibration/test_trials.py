@@ -1,10 +1,15 @@
-from calibration.measuring.frames import ROBUST_MODE
-from calibration.measuring.trials import MAX_CHECKS, Trial, candidates, choose
+from dataclasses import replace
+
+import pytest
+
+from calibration.measuring.link.crest import CRESTS_DB, CrestAdvice, advise_crest
+from calibration.measuring.link.frames import ROBUST_MODE
+from calibration.measuring.link.trials import MAX_CHECKS, Trial, candidates, choose
 from modem.framing.layout import net_bit_rate
 from modem.profiles import PROFILES
 
 
-def audition(name, sinr_db, emphasised=False):
+def short_trial(name, sinr_db, emphasised=False):
     evm_db = None if sinr_db is None else -sinr_db
     return Trial(PROFILES[name], ROBUST_MODE, emphasised, 1, 1, evm_db, sinr_db)
 
@@ -21,12 +26,14 @@ def names(trial):
 
 
 def test_takes_the_fastest_link_with_a_margin():
-    [choice] = checks([audition("standard", 14), audition("wide", 6), audition("tank", 15)])
+    [choice] = checks(
+        [short_trial("standard", 14), short_trial("wide", 6), short_trial("tank", 15)]
+    )
     assert names(choice) == ("standard", "16qam-3/4")
 
 
 def test_steps_down_until_every_frame_is_intact():
-    tried = checks([audition("standard", 40)], lambda _, mode: mode.constellation.bits < 6)
+    tried = checks([short_trial("standard", 40)], lambda _, mode: mode.constellation.bits < 6)
     assert [trial.ok for trial in tried] == [False] * (len(tried) - 1) + [True]
     rates = [net_bit_rate(trial.profile, trial.mode) for trial in tried]
     assert len(rates) > 1
@@ -34,21 +41,57 @@ def test_steps_down_until_every_frame_is_intact():
 
 
 def test_ends_on_the_most_robust_link():
-    tried = checks([audition("wide", 30), audition("tank", 35)], lambda *_: False)
+    tried = checks([short_trial("wide", 30), short_trial("tank", 35)], lambda *_: False)
     assert len(tried) == MAX_CHECKS + 1
     assert names(tried[-1]) == ("tank", "qpsk-1/4")
 
 
 def test_each_profile_keeps_the_emphasis_only_if_it_did_no_worse():
     for gain_db in (-1, 1):
-        both = [audition("wide", 20), audition("wide", 20 + gain_db, emphasised=True)]
-        other = [audition("tank", 20), audition("tank", 20 - gain_db, emphasised=True)]
+        both = [short_trial("wide", 20), short_trial("wide", 20 + gain_db, emphasised=True)]
+        other = [short_trial("tank", 20), short_trial("tank", 20 - gain_db, emphasised=True)]
         [choice] = checks(both + other)
         assert (choice.profile.name, choice.emphasised) == ("wide", gain_db > 0)
 
 
+def test_of_two_links_as_fast_the_one_with_more_margin_is_taken():
+    for gain_db, name in ((-1, "standard"), (1, "moving")):
+        [choice] = checks([short_trial("standard", 8.5), short_trial("moving", 8.5 + gain_db)])
+        assert choice.profile.name == name
+
+
+def test_when_full_frames_fail_embedded_pilots_are_tried_at_the_same_rate():
+    both = [short_trial("standard", 31), short_trial("moving", 30)]
+    first, second = checks(both, lambda profile, _: profile.pilot_share > 0)
+    assert (second.profile.name, second.mode, second.ok) == ("moving", first.mode, True)
+
+
+def test_a_lost_frames_sinr_is_not_trusted():
+    lost = replace(short_trial("wide", 30), intact=0)
+    assert [trial.profile.name for trial in checks([lost, short_trial("moving", 9)])] == ["moving"]
+
+
+@pytest.mark.parametrize(
+    ("evms_db", "advice"),
+    [
+        ([-10, -13, -15, -10, -13, -15], CrestAdvice(6, 5)),  # Noise is the limit.
+        ([-25, -27, -23, -25, -27, -23], CrestAdvice(8, 2)),  # Distortion starts to tell.
+        ([-10, -15, -15, -15, -11, -11], None),  # The water changed.
+        ([-10, -10.5, -10.5, -10, -10.5, -10.5], None),
+        ([None, None, -1, None, 0, -1], CrestAdvice(6, None)),
+        ([None] * 6, None),
+    ],
+)
+def test_a_crest_is_advised_only_for_a_gain_in_every_frame(evms_db, advice):
+    trials = [
+        replace(short_trial("standard", 0), evm_db=evm_db, crest_db=crest_db)
+        for evm_db, crest_db in zip(evms_db, 2 * CRESTS_DB, strict=True)
+    ]
+    assert advise_crest(trials) == advice
+
+
 def test_nothing_is_checked_if_nothing_was_heard():
-    assert checks([audition("standard", None)]) == []
+    assert checks([short_trial("standard", None)]) == []
 
 
 def test_a_profile_that_was_asked_for_is_kept():

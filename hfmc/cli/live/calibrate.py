@@ -10,7 +10,7 @@ import click
 
 from hfmc.cli import options, water_options
 from hfmc.cli.live import card_options
-from hfmc.cli.output import EXIT_FAILED, EXIT_OK, complain, print_json
+from hfmc.cli.output import EXIT_FAILED, EXIT_OK, complain, print_json, with_flags
 from hfmc.cli.progress import progress_bar
 from modem.errors import ModemError
 
@@ -67,7 +67,7 @@ def calibrate(
     write_probe: str | None,
     recording: str | None,
     as_json: bool,
-    cards: card_options.Choice,
+    cards: card_options.CardOptions,
     channel: str | None,
     **values: Any,
 ) -> int:
@@ -110,7 +110,7 @@ def calibrate(
 
 
 def _check_one_source(
-    cards: card_options.Choice, probe: str | None, recording: str | None, simulated: list[str]
+    cards: card_options.CardOptions, probe: str | None, recording: str | None, simulated: list[str]
 ) -> None:
     given = {"--device": cards.named, "--write-probe": probe, "--recording": recording}
     flags = [flag for flag, value in given.items() if value not in (None, False)] + simulated[:1]
@@ -134,7 +134,7 @@ def _settings(profile: str, values: dict[str, Any], is_recording: bool) -> "Sett
 
 
 def _device(
-    cards: card_options.Choice,
+    cards: card_options.CardOptions,
     reference: int | None,
     channel: str | None,
     values: dict[str, Any],
@@ -175,7 +175,7 @@ def _write_probe(path: str, settings: "Settings", rate_hz: float | None) -> int:
 def _from_recording(
     path: str,
     settings: "Settings",
-    cards: card_options.Choice,
+    cards: card_options.CardOptions,
     reference: int | None,
     progress: Callable[[str, float], None],
 ) -> "Result":
@@ -212,7 +212,7 @@ def _finish(result: "Result", output: str, impulse_response: str | None, as_json
     from recordings.names import printable
     from recordings.writing.writer import write_sound
 
-    saved = result.save(output)
+    saved = result.save(output, with_flags)
     files = [str(path) for path in (saved, picture_path(saved)) if path]
     if impulse_response and result.tank:
         rate_hz = result.settings.profile.sample_rate_hz
@@ -221,10 +221,16 @@ def _finish(result: "Result", output: str, impulse_response: str | None, as_json
     elif impulse_response:
         complain(printable(f"No impulse response was measured, so {impulse_response} is not made."))
     if as_json:
-        print_json({"type": "summary", "files": files, **result.to_dict(curves=False)})
+        print_json(
+            {"type": "summary", "files": files, **result.to_dict(curves=False, spell=with_flags)}
+        )
     else:
         lines = [f"{name:<14}{text}" for name, text in [("Source", result.source), *result.rows()]]
-        lines += ["", *(result.verdict if result.ok else ()), f"Saved {', '.join(files)}."]
+        lines += [
+            "",
+            *map(with_flags, result.verdict if result.ok else ()),
+            f"Saved {', '.join(files)}.",
+        ]
         click.echo("\n".join(map(printable, lines)))
     if result.problem:
         complain(result.problem.text)

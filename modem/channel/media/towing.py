@@ -57,7 +57,7 @@ def rail_of(water: Water) -> Rail:
     if top_mps and high_m - low_m < MIN_RAIL_M:
         raise ModemError(
             "The projector has no room to move between the wall and the hydrophone. "
-            "Place it elsewhere, with `source_m=`."
+            "Start it farther from one of them."
         )
     return Rail(low_m, high_m, start_m, top_mps)
 

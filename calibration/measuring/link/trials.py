@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from calibration.measuring.frames import ROBUST_MODE, TrialFrame, evm_db
+from calibration.measuring.link.frames import ROBUST_MODE, TrialFrame, evm_db
 from modem.diagnosis.margins import SAFE_MARGIN_DB, effective_sinr_db, needed_sinr_db
 from modem.framing.layout import net_bit_rate
 from modem.framing.modes import MODES, Mode
@@ -27,6 +27,8 @@ class Trial:
     intact: int
     evm_db: float | None
     sinr_db: float | None
+    doppler_spread_hz: float | None = None  # Of the frames that were intact.
+    crest_db: float | None = None
 
     @property
     def ok(self) -> bool:
@@ -41,11 +43,12 @@ def candidates(profile: Profile) -> tuple[Profile, ...]:
     """The default profile stands for its band. Any other was chosen for a reason."""
     if profile != DEFAULT_PROFILE:
         return (profile,)
-    return profile, PROFILES["wide"], PROFILES["tank"]
+    return profile, PROFILES["wide"], PROFILES["tank"], PROFILES["moving"]
 
 
 def score(frames: Sequence[TrialFrame], reports: Sequence[FrameReport]) -> Trial:
     heard = [report for frame in frames if (report := frame.find(reports))]
+    spreads_hz = [report.doppler_spread_hz for report in heard if report.ok]
     return Trial(
         frames[0].profile,
         frames[0].mode,
@@ -54,6 +57,8 @@ def score(frames: Sequence[TrialFrame], reports: Sequence[FrameReport]) -> Trial
         intact=sum(report.ok for report in heard),
         evm_db=fmean(map(evm_db, heard)) if heard else None,
         sinr_db=fmean(map(effective_sinr_db, heard)) if heard else None,
+        doppler_spread_hz=fmean(spreads_hz) if spreads_hz else None,
+        crest_db=frames[0].crest_db,
     )
 
 
@@ -66,6 +71,7 @@ def choose(
     and so which modes should have a safe margin.
     """
     heard = [trial for trial in short_trials if trial.sinr_db is not None]
+    heard = [trial for trial in heard if trial.ok] or heard
     best = {trial.profile: trial for trial in sorted(heard, key=_merit_db)}  # The last one stays.
     if not best:
         return []
@@ -76,14 +82,25 @@ def choose(
         for mode in MODES.values()
         if (trial.sinr_db or 0) - needed_sinr_db(mode) >= SAFE_MARGIN_DB
     ]
+
+    def preference(link: tuple[Profile, Mode]) -> tuple[float, float]:
+        return net_bit_rate(*link), best[link[0]].sinr_db or 0
+
     checks: list[Trial] = []
     while True:
         has_more = links and len(checks) < MAX_CHECKS
-        link = max(links, key=lambda each: net_bit_rate(*each)) if has_more else last_resort
+        link = max(links, key=preference) if has_more else last_resort
         checks.append(check(*link, best[link[0]].emphasised))
         if checks[-1].ok or link == last_resort:
             return checks
-        links = [each for each in links if net_bit_rate(*each) < STEP_DOWN * net_bit_rate(*link)]
+        links = [each for each in links if _may_succeed(each, after=link)]
+
+
+def _may_succeed(link: tuple[Profile, Mode], after: tuple[Profile, Mode]) -> bool:
+    """After a failure: a slower link, or one as fast whose embedded pilots can follow motion."""
+    if link[0].pilot_share > after[0].pilot_share:
+        return net_bit_rate(*link) <= net_bit_rate(*after)
+    return net_bit_rate(*link) < STEP_DOWN * net_bit_rate(*after)
 
 
 def _merit_db(trial: Trial) -> float:

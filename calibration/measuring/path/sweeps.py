@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from calibration.measuring.noise import without_clicks, without_tone
-from calibration.measuring.sounding import LEAD_S, Sounding, taper
+from calibration.measuring.path.sounding import LEAD_S, Sounding, taper
 from modem.arrays import Complex, Real
 from modem.profiles import Profile
 from modem.units import amplitude

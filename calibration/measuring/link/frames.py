@@ -39,6 +39,7 @@ class TrialFrame:
     number: int = 0
     emphasis: Emphasis | None = None
     rest_s: float = 0.0
+    crest_db: float | None = None
 
     @cached_property
     def frame(self) -> Frame:
@@ -54,7 +55,7 @@ class TrialFrame:
         return layout_of(self.profile).duration_s(self.frame.header) + self.rest_s
 
     def sound(self, rate_hz: float) -> Real:
-        sender = Transmitter(self.profile, rate_hz, self.level_dbfs, self.emphasis)
+        sender = Transmitter(self.profile, rate_hz, self.level_dbfs, self.emphasis, self.crest_db)
         return np.pad(sender.modulate(self.frame), (0, round(self.rest_s * rate_hz)))
 
     def find(self, reports: Sequence[FrameReport]) -> FrameReport | None:

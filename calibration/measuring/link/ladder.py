@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from calibration.measuring.frames import REST_S, ROBUST_MODE, TrialFrame, evm_db, read_stamp
+from calibration.measuring.link.frames import REST_S, ROBUST_MODE, TrialFrame, evm_db, read_stamp
 from calibration.measuring.noise import band_level_dbfs
 from modem.arrays import Real
 from modem.diagnosis.overload import is_clipped
@@ -40,10 +40,10 @@ def ladder(profile: Profile, ceiling_dbfs: float) -> list[TrialFrame]:
 
 
 def ceiling_of(reports: Sequence[FrameReport]) -> float | None:
-    """The top of the ladder that these frames belong to."""
+    """That of the probe which these frames belong to. All but the ladder's are sent at it."""
     for number, level_dbfs in filter(None, map(read_stamp, reports)):
-        if number < len(UNDER_CEILING_DB):
-            return round(level_dbfs + UNDER_CEILING_DB[number], 9)
+        under_db = UNDER_CEILING_DB[number] if number < len(UNDER_CEILING_DB) else 0
+        return round(level_dbfs + under_db, 9)
     return None
 
 
@@ -67,7 +67,8 @@ def measure_steps(
     return tuple(steps)
 
 
-def best_step(steps: Sequence[LevelStep]) -> LevelStep | None:
-    """Of those that were read and did not clip. Of equals the loudest, for its margin."""
+def best_step(steps: Sequence[LevelStep], slack_db: float = 0.0) -> LevelStep | None:
+    """Of those that were read and did not clip: the loudest within `slack_db` of the best EVM."""
     usable = [step for step in reversed(steps) if step.error_db < math.inf]
-    return min(usable, key=lambda step: step.error_db, default=None)
+    best_db = min((step.error_db for step in usable), default=math.inf)
+    return next((step for step in usable if step.error_db <= best_db + slack_db), None)

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import optimize, signal
 
-from calibration.measuring.arrivals import Arrival
-from calibration.measuring.sounding import Sounding
+from calibration.measuring.path.arrivals import Arrival
+from calibration.measuring.path.sounding import Sounding
 from modem.arrays import Complex, Real
 from modem.transmitter import Emphasis
 from modem.units import decibels

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, signal
 
-from calibration.measuring.sounding import FLAT_SHARE, Sounding
+from calibration.measuring.path.sounding import FLAT_SHARE, Sounding
 from modem.arrays import Complex, Real
 from modem.units import decibels
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from calibration.measuring.sounding import Sounding, smooth
-from calibration.measuring.sweeps import PERIOD_S
+from calibration.measuring.path.sounding import Sounding, smooth
+from calibration.measuring.path.sweeps import PERIOD_S
 from modem.arrays import Real
 from modem.units import decibels
 

@@ -4,18 +4,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from calibration.measuring.arrivals import RISE, arrival_s, first_arrivals
 from calibration.measuring.noise import Noise
-from calibration.measuring.reverberation import (
+from calibration.measuring.path.arrivals import RISE, arrival_s, first_arrivals
+from calibration.measuring.path.reverberation import (
     SUNK,
     TOO_LONG,
     decay_time_s,
     delay_spread_s,
     last_echo,
 )
-from calibration.measuring.sounding import Sounding
-from calibration.measuring.sweeps import Sweeps, sound_out
-from calibration.measuring.transducers import TransducerResponse, measure_response
+from calibration.measuring.path.sounding import Sounding
+from calibration.measuring.path.sweeps import Sweeps, sound_out
+from calibration.measuring.path.transducers import TransducerResponse, measure_response
 from calibration.settings import Settings
 from modem.arrays import Real
 from modem.diagnosis.overload import is_clipped

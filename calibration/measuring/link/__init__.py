@@ -1,0 +1,1 @@
+"""What real frames measure: the drive level, the motion, the crest, and the profile and mode."""

@@ -1,0 +1,1 @@
+"""What sweeps measure: the tank and the transducers."""
