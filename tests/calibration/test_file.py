@@ -8,6 +8,7 @@ from modem.errors import ModemError
 from modem.profiles import PROFILES
 
 FROZEN = Path(__file__).with_name("version-1.json")
+NEWEST = Path(__file__).with_name("version-2.json")
 RECORD = json.loads(FROZEN.read_text())
 STANDARD = PROFILES["standard"]
 
@@ -28,6 +29,15 @@ def test_a_version_1_file_tells_its_origin_from_its_notes():
     assert calibration_from_dict(RECORD | {"source": "heard.WAV"}).belongs_to("a card") is None
     spoilt = calibration_from_dict(RECORD | {"source": 3, "settings": [], "started_utc": "?"})
     assert (spoilt.level_dbfs, spoilt.device, spoilt.date) == (-10, None, None)
+
+
+def test_a_version_2_file_stays_readable_and_keeps_every_key_of_version_1():
+    found, record = load_calibration(NEWEST, STANDARD), json.loads(NEWEST.read_text())
+    assert (found.level_dbfs, found.ceiling_dbfs, found.crest_db) == (-10, -10, 8)
+    assert found.origin == "simulated water (tank), 2026-12-24 05:15 UTC"
+    assert calibration_from_dict(json.loads(json.dumps(found.to_dict()))) == found
+    for key, value in RECORD.items():
+        assert set(record[key]) >= set(value) if isinstance(value, dict) else key in record
 
 
 def test_warns_of_another_device_and_of_a_level_past_the_ceiling():

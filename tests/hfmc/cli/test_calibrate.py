@@ -6,7 +6,7 @@ import pytest
 import soundfile
 
 from calibration.file import load_calibration
-from tests.calibration.test_file import FROZEN
+from tests.calibration.test_file import FROZEN, NEWEST
 from tests.hfmc.cli.command import hfmc
 
 
@@ -31,8 +31,9 @@ def test_calibrates_the_simulator_and_the_file_drives_encode():
     assert (done.status, done.err) == (0, "")
     assert "Use profile 48k and mode " in done.out
     assert done.out.endswith("Saved cal.json, cal.png, ir.wav.\n")
-    record, frozen = json.loads(Path("cal.json").read_text()), json.loads(FROZEN.read_text())
-    assert set(record) >= set(frozen)
+    record, frozen = json.loads(Path("cal.json").read_text()), json.loads(NEWEST.read_text())
+    assert keys(record | {"emphasis": None}) == keys(frozen | {"emphasis": None})
+    assert "`" not in done.out + Path("cal.json").read_text()
     assert record["tank"]["t60_s"] == pytest.approx(0.12, rel=0.15)
 
     sent = hfmc(
