@@ -3,12 +3,13 @@
 An LLR is ln P(0)/P(1). A point's bits alternate between its real and imaginary parts.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from modem.arrays import Bits, Complex, Real
+from modem.arrays import Bits, Complex, Real, power
 
 MAX_LLR = 30.0
 
@@ -34,6 +35,10 @@ class Constellation:
         return levels / np.sqrt(2 * np.mean(levels**2))
 
     @cached_property
+    def _terms(self) -> Real:
+        return np.column_stack([2 * self._levels, -(self._levels**2)])
+
+    @cached_property
     def points(self) -> Complex:
         return (self._levels[:, None] + 1j * self._levels).ravel()
 
@@ -45,9 +50,11 @@ class Constellation:
 
     def demap(self, points: Complex, variances: Real, priors: Real | None = None) -> Real:
         """The LLRs of unbiased, noisy points, leaving out each bit's own prior."""
+        if self.bits == 2:
+            return np.clip(_sign_llrs(points, variances), -MAX_LLR, MAX_LLR)
         likelihood = self._posterior(points, variances, priors)
         ones, zeros = self._labels.T @ likelihood, (1 - self._labels.T) @ likelihood
-        llrs = np.log(zeros + 1e-300) - np.log(ones + 1e-300)
+        llrs = np.log(zeros / ones)
         llrs = llrs.reshape(self.bits // 2, -1, 2).swapaxes(0, 1).ravel()
         return np.clip(llrs if priors is None else llrs - priors, -MAX_LLR, MAX_LLR)
 
@@ -55,17 +62,23 @@ class Constellation:
         self, points: Complex, variances: Real, priors: Real | None = None
     ) -> tuple[Complex, Real]:
         """The mean and variance of what was sent, given unbiased, noisy points."""
+        if self.bits == 2:
+            llrs = _sign_llrs(points, variances)
+            return self.expect(llrs if priors is None else llrs + priors)
         return self._moments(self._posterior(points, variances, priors))
 
     def expect(self, llrs: Real) -> tuple[Complex, Real]:
         """The mean and variance of what was sent, given its bits' LLRs."""
+        if self.bits == 2:
+            means = (np.tanh(llrs / 2, dtype=float) * math.sqrt(0.5)).view(complex)
+            return means, np.maximum(1 - power(means), 0)
         return self._moments(_normalise(self._log_prior(llrs)))
 
     def _posterior(self, points: Complex, variances: Real, priors: Real | None) -> Real:
         """Shape (levels, points × 2)."""
-        axes = np.column_stack([points.real.ravel(), points.imag.ravel()]).ravel()
-        spread = np.repeat(np.broadcast_to(variances, points.shape), 2)
-        log = -((axes - self._levels[:, None]) ** 2) / spread
+        # −(axis − level)² / variance, less the term that all levels share.
+        precisions = np.ones(points.shape) / variances
+        log = self._terms @ np.array([_axes(points * precisions), precisions.repeat(2)])
         return _normalise(log if priors is None else log + self._log_prior(priors))
 
     def _log_prior(self, llrs: Real) -> Real:
@@ -75,11 +88,22 @@ class Constellation:
     def _moments(self, probabilities: Real) -> tuple[Complex, Real]:
         mean = self._levels @ probabilities
         variance = np.maximum(self._levels**2 @ probabilities - mean**2, 0)
-        return mean[::2] + 1j * mean[1::2], variance[::2] + variance[1::2]
+        return mean.view(complex), variance[::2] + variance[1::2]
+
+
+def _axes(points: Complex) -> Real:
+    """Each point's real part, and then its imaginary part."""
+    return np.ascontiguousarray(points, complex).ravel().view(float)
+
+
+def _sign_llrs(points: Complex, variances: Real) -> Real:
+    """QPSK in closed form: each bit is the sign of one axis."""
+    return _axes(points * (math.sqrt(8) / variances))
 
 
 def _normalise(log: Real) -> Real:
-    weights = np.exp(log - log.max(axis=0))
+    # The floor keeps clear of underflow, which is slow, and is far past any LLR that is kept.
+    weights = np.exp(np.maximum(log - log.max(axis=0), -10 * MAX_LLR))
     return weights / weights.sum(axis=0)
 
 

@@ -35,6 +35,10 @@ class Strip:
 
     def __setitem__(self, span: range, values: NDArray[Any]) -> None:
         """Whatever falls outside the strip is dropped."""
+        start, stop = span.start - self.first, span.stop - self.first
+        if 0 <= start <= stop <= self.data.shape[-1]:
+            self.data[..., start:stop] = values[..., : stop - start]
+            return
         shared = overlap(span, self.span)
         self.data[_cut(shared, self.first)] = values[_cut(shared, span.start)]
 

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
-from modem.arrays import Complex, Real
+from modem.arrays import Complex, Indices, Real, sliding_windows
 from modem.framing.layout import Layout
 from modem.receiver.acquisition.detector import RIDGE
 from modem.receiver.buffers import Strip
@@ -27,7 +26,9 @@ PATH_SCORE = 15  # Noise passes this in about one search in fifty.
 LIKELY_PATH = 10.5  # Noise passes this a few times a search. The fit then drops those.
 FAINT_PATH = 9  # Noise passes this four times as often again.
 BEYOND_RIDGES = 100  # A peak this clear leaves nothing for a ridge to decide.
+STANDS_OUT = 150  # Over the mean of a search. A peak this high needs no finer grid to be found.
 SIDELOBE = 0.1  # A peak under this share of the strongest may be its sidelobe.
+_BATCH = 16  # Speeds transformed at a time, which keeps them in the cache.
 _RUN_MEAN = np.full(RIDGE // 2, 2 / RIDGE, np.float32)
 
 
@@ -47,14 +48,30 @@ class Probe:
         copies, _ = Smooth(sent[span], span.start).at(span, offsets.astype(np.float32))
         self._spectra = fft.fft(copies, SIZE).conj()
 
-    def search(self, heard: Complex) -> "Surface":
-        """`heard` covers `rows`."""
+    def search(self, heard: Complex, roughly: bool = False) -> "Surface":
+        """`heard` covers `rows`.
+
+        Every second speed is tried first. A peak loses at most 2.4 dB by that, so it is enough if
+        one stands far out, or if `roughly` is set.
+        """
         spectrum = fft.fft(heard, SIZE)
         wrapped = spectrum.take(np.arange(self._shifts[0], SIZE + self._shifts[-1]), mode="wrap")
-        products = self._spectra[self._copy]
-        products *= sliding_window_view(wrapped, SIZE)
-        powers = np.abs(fft.ifft(products, overwrite_x=True)[:, : len(LAGS)])
-        return Surface(np.square(powers, out=powers), self.scales, self.middle)
+        shifted = sliding_windows(wrapped, SIZE)
+        even = self._powers(shifted[::2], self._copy[::2])
+        if roughly or even.max() > STANDS_OUT * even.mean():
+            return Surface(even, self.scales[::2], self.middle)
+        powers = np.empty((len(shifted), len(LAGS)), np.float32)
+        powers[::2], powers[1::2] = even, self._powers(shifted[1::2], self._copy[1::2])
+        return Surface(powers, self.scales, self.middle)
+
+    def _powers(self, shifted: Complex, copies: Indices) -> Real:
+        powers = np.empty((len(copies), len(LAGS)), np.float32)
+        for start in range(0, len(copies), _BATCH):
+            batch = slice(start, start + _BATCH)
+            products = self._spectra[copies[batch]]
+            products *= shifted[batch]
+            np.abs(fft.ifft(products, overwrite_x=True)[:, : len(LAGS)], out=powers[batch])
+        return np.square(powers, out=powers)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,15 +83,19 @@ class Surface:
     @cached_property
     def _scores(self) -> Real:
         """Powers over the noise, which is measured across the speeds at each lag."""
-        scores = np.minimum(self.powers, 4 * self.powers.mean(axis=0))
-        noise = ndimage.uniform_filter1d(scores.mean(axis=0), 15)
-        np.divide(self.powers, noise + 1e-3 * noise.max() + np.float32(1e-30), out=scores)
+        count = len(self.scales)
+        average = np.full(count, 1 / count, np.float32)
+        scores = np.minimum(self.powers, 4 * average @ self.powers)
+        noise = ndimage.uniform_filter1d(average @ scores, 15)
+        np.multiply(self.powers, 1 / (noise + 1e-3 * noise.max() + np.float32(1e-30)), out=scores)
         # Sound in one part of the band matches better at some speeds than at others. A path, or
         # a ridge of echoes, is far narrower in speed than that.
-        runs = scores.reshape(len(self.scales), -1, RIDGE // 2)
-        means = np.pad(runs @ _RUN_MEAN, ((NEIGHBOURS, NEIGHBOURS), (0, 0)), mode="reflect")
-        nearby = np.sort(sliding_window_view(means, 2 * NEIGHBOURS + 1, axis=0))[..., NEIGHBOURS]
-        runs /= np.maximum(nearby, 1)[..., None]
+        runs = scores.reshape(-1, RIDGE // 2)
+        means = (runs @ _RUN_MEAN).reshape(count, -1)
+        around = np.abs(np.arange(count)[:, None] + np.arange(-NEIGHBOURS, NEIGHBOURS + 1))
+        nearby = means.T[:, np.minimum(around, 2 * (count - 1) - around)].copy(order="C")
+        nearby.sort()
+        runs *= 1 / np.maximum(nearby[..., NEIGHBOURS].T, 1).reshape(-1, 1)
         return scores
 
     @cached_property
@@ -82,23 +103,32 @@ class Surface:
         """The surprise of the densest run of echoes at any one speed."""
         # Echoes differ from lag to lag by their own mean power. The ridge of a ping is smooth.
         scores = np.minimum(self._scores, PATH_SCORE)
-        scores -= np.roll(scores, ECHO_LAGS, axis=1)
-        means = np.abs(scores, out=scores).reshape(len(self.scales), -1, RIDGE // 2) @ _RUN_MEAN
+        steps = np.empty_like(scores)
+        np.subtract(scores[:, ECHO_LAGS:], scores[:, :-ECHO_LAGS], out=steps[:, ECHO_LAGS:])
+        steps[:, :ECHO_LAGS] = scores[:, :ECHO_LAGS] - scores[:, -ECHO_LAGS:]
+        runs = np.abs(steps, out=steps).reshape(-1, RIDGE // 2)
+        means = (runs @ _RUN_MEAN).reshape(len(self.scales), -1)
         mean = max(float((means[:, 1:] + means[:, :-1]).max()) / 2, 1)
         return RIDGE_CELLS * (mean - 1 - math.log(mean))  # The Chernoff bound.
 
     @cached_property
     def strongest_lag(self) -> int:
-        return LAGS[int(self.powers.max(axis=0).argmax())]
+        return LAGS[int(self.powers.argmax()) % len(LAGS)]
 
     @cached_property
     def score(self) -> float:
         """The surprise of finding the signal at all."""
-        peak = float(self._scores.max())
-        return peak if peak > BEYOND_RIDGES else max(peak, self.ridge)
+        return self.peak if self.peak > BEYOND_RIDGES else max(self.peak, self.ridge)
+
+    @cached_property
+    def peak(self) -> float:
+        """The surprise of the clearest single path."""
+        return float(self._scores.max())
 
     def peaks(self, most: int, score: float, at_least_one: bool = False) -> tuple[Real, Real]:
         """The delays and scales of the clear peaks, strongest first."""
+        if self.peak <= score and not at_least_one:
+            return np.zeros(0), np.zeros(0)
         powers, inner = self.powers, (slice(1, -1), slice(1, -1))
         cells = np.flatnonzero(self._scores[inner] > score)
         if at_least_one and not len(cells):

@@ -1,5 +1,7 @@
 """Checks a symbol's equalised points against the constellation, and mends what that shows."""
 
+import cmath
+
 import numpy as np
 
 from modem.arrays import Complex, Real, power
@@ -21,14 +23,16 @@ def correct(
     turn = 1 + 0j
     means, unsure = mapping.decide(points, variances, priors)
     for _ in range(ROUNDS):
-        spread = float(np.mean((power(points - means) + unsure) / variances))
+        precisions = 1 / variances
+        spread = float((power(points - means) + unsure) @ precisions) / len(points)
         # A Newton step on the likelihood, whose curvature falls as the decisions grow unsure.
-        slope = 2 * np.sum(points * means.conj() / variances)
-        doubt = 2 * np.sum(power(points) * unsure / variances**2)
+        scaled = points * precisions
+        slope = 2 * complex(np.vdot(means, scaled))
+        doubt = 2 * float(np.vdot(scaled, scaled * unsure).real)
         curvature = max(slope.real - doubt, 0.1 * slope.real, 0) + USUAL_TURN**-2
         angle = slope.imag / curvature
         if angle**2 * curvature > TURN_SCORE * spread:
-            step = np.exp(1j * np.clip(angle, -2 * USUAL_TURN, 2 * USUAL_TURN))
+            step = cmath.rect(1, min(max(angle, -2 * USUAL_TURN), 2 * USUAL_TURN))
             points, turn = points / step, turn * step
         elif spread > TRUSTED_SPREAD:
             variances = variances * spread

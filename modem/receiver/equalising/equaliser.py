@@ -5,20 +5,28 @@ Throughout, y = G x + w, with G and y scaled so that w has unit variance.
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import blas, lapack
 
-from modem.arrays import Complex, Real
+from modem.arrays import Complex, Real, power
+from modem.receiver.equalising.bands import banded_gram
+from modem.receiver.equalising.solvers import BandedSolver, Factorisation, Solver
 from modem.receiver.models.passage import Passage
 
-# A point known better than this is treated as this uncertain, to keep single precision sound.
-MIN_PRIOR_VARIANCE = 1e-3
-REUSE_STEPS = 6
-REUSE_MISFIT = 0.03  # If one step leaves more of the error, the old variances are wrong too.
-REUSE_ERROR = 0.01  # Of the noise on the points, that stopping early may add.
-REUSE_MISSES = 2  # In a row. One can come of a blanked click, but more mean that the paths move.
+MAX_ERROR = 0.01  # Of the noise on the points, that stopping conjugate gradients early may add.
+# A preconditioner may not know of a few lost samples, and then takes a large error for a small one.
+HOLE_CAUTION = 0.03
+MAX_STEPS = 10
+BEST_STEP = 0.06  # The least share of the error that a step is taken to leave, if not checked.
+# If the first step leaves a larger share of the error, the preconditioner's variances are wrong.
+REUSE_MISFIT, BAND_MISFIT = 0.03, 0.1
+MAX_MISSES = 2  # In a row. One can come of a blanked click, but more mean that the paths move.
+STILL = 0.03  # Cycles a symbol, RMS, by which paths may turn against each other and look the same.
+
+# Unbiased points less their prior means, their variances, what is left of y, and the dimensions
+# that x took.
+Estimate = tuple[Complex, Real, Complex, float]
 
 
 def lmmse(
@@ -36,81 +44,69 @@ def lmmse(
     return points if means is None else means + points, errors
 
 
-class Solver:
-    """GᴴG plus the inverse of the prior variances, factorised."""
-
-    def __init__(self, channel: Complex, variances: Real | None) -> None:
-        # The transpose is in Fortran order, so BLAS takes it without a copy. That conjugates the
-        # Gram matrix, and so the system is solved for the conjugate of x.
-        gram = blas.cherk(1.0, channel.T, lower=True)
-        self._spread = np.ones(len(gram), np.float32)
-        if variances is not None:
-            self._spread[:] = np.sqrt(np.maximum(variances, MIN_PRIOR_VARIANCE))
-            gram *= np.outer(self._spread, self._spread).T
-        # The second term keeps the matrix positive definite against its own rounding.
-        gram[np.diag_indices_from(gram)] += 1 + 1e-6 * gram.diagonal().real.max()
-        factor, _ = lapack.cpotrf(gram, lower=True, overwrite_a=True, clean=False)
-        self._inverse, _ = lapack.ctrtri(factor, lower=True, overwrite_c=True)
-        columns = self._inverse.T.view(np.float32)
-        # Of each point's prior variance, the share that the observations leave.
-        self.unexplained = np.minimum(np.einsum("ij,ij->i", columns, columns), 1 - 1e-6).astype(
-            float
-        )
-
-    def solve(self, matched: Complex) -> Complex:
-        """From yᴴG to the biased estimate of x."""
-        return self._spread * (((self._spread * matched) @ self._inverse.T).conj() @ self._inverse)
-
-    def unbias(self, estimate: Complex) -> tuple[Complex, Real]:
-        explained = 1 - self.unexplained
-        return estimate / explained, self._spread**2 * self.unexplained / explained
-
-
 class Factors:
     """G as the product that it comes in, for several hydrophones one above the other."""
 
     def __init__(self, factors: Sequence[tuple[Passage, Complex]]) -> None:
-        self._factors = factors
-        self.ends = np.cumsum([passage.shape[0] for passage, _ in factors])
+        self.factors = factors
+        self.ends = list(accumulate(passage.shape[0] for passage, _ in factors))
 
     @cached_property
     def whole(self) -> Complex:
-        parts = [passage.forward(basis) for passage, basis in self._factors]
+        parts = [passage.forward(basis) for passage, basis in self.factors]
         return parts[0] if len(parts) == 1 else np.vstack(parts)
 
-    @cached_property
-    def _sparse(self) -> list[tuple[sparse.csr_array, sparse.csc_array, Complex]]:
-        matrices = [(passage.as_sparse(), basis) for passage, basis in self._factors]
-        return [(matrix, matrix.T, basis) for matrix, basis in matrices]
+    @property
+    def is_still(self) -> bool:
+        """Whether the next symbol's GᴴG should be much the same."""
+        for passage, _ in self.factors:
+            paths = passage.paths
+            powers = power(paths.gains)
+            cycles = (paths.scales - paths.scales[powers.argmax()]) * paths.carrier
+            if powers @ (cycles * len(passage.rows)) ** 2 > STILL**2 * powers.sum():
+                return False
+        return True
 
     def forward(self, points: Complex) -> Complex:
-        points = points.astype(np.complex64)
+        points = points.astype(np.complex64, copy=False)
         if "whole" in vars(self):
             return self.whole @ points
-        return np.concatenate([matrix @ (basis @ points) for matrix, _, basis in self._sparse])
+        return np.concatenate([passage.carry(basis @ points) for passage, basis in self.factors])
 
     def match(self, heard: Complex) -> Complex:
         """yᴴG."""
-        total = np.zeros(self._factors[0][1].shape[1], np.complex64)
-        for (_, transpose, basis), end in zip(self._sparse, self.ends, strict=True):
-            total += transpose @ heard[end - transpose.shape[1] : end].conj() @ basis
-        return total
+        heard = heard.conj()
+        first, *others = (
+            passage.collect(heard[end - passage.shape[0] : end]) @ basis
+            for (passage, basis), end in zip(self.factors, self.ends, strict=True)
+        )
+        return sum(others, first)
 
 
 class Equaliser:
-    """Symbol after symbol. While the channel holds still, one factorisation serves them all."""
+    """Symbol after symbol, by the cheapest of three routes to the same estimate.
+
+    While the channel holds still, one exact factorisation preconditions every symbol. Where paths
+    move, a banded likeness of the system does. What neither fits is factorised afresh.
+    """
 
     def __init__(self) -> None:
         self._solver: Solver | None = None
-        self._misses = 0
+        self._reuse_misses = self._band_misses = 0
 
-    def estimate(
-        self, channel: Factors, residual: Complex, variances: Real | None
-    ) -> tuple[Complex, Real, Complex, float]:
+    def estimate(self, channel: Factors, residual: Complex, variances: Real | None) -> Estimate:
         """As `lmmse` less the means; then what is left of y, and the dimensions that x took."""
-        if variances is None and self._solver and self._misses < REUSE_MISSES:
-            result = _reuse(self._solver, channel, residual)
-            self._misses = 0 if result else self._misses + 1
+        may_reuse = variances is None and self._reuse_misses < MAX_MISSES
+        if may_reuse and self._solver:
+            result = _iterate(self._solver, channel, residual, REUSE_MISFIT)
+            self._reuse_misses = 0 if result else self._reuse_misses + 1
+            if result:
+                return result
+        is_worth_keeping = may_reuse and self._reuse_misses < MAX_MISSES and channel.is_still
+        may_band = not is_worth_keeping and self._band_misses < MAX_MISSES
+        if may_band and (gram := banded_gram(channel.factors)):
+            result = _iterate(BandedSolver(gram, variances), channel, residual, BAND_MISFIT)
+            self._band_misses = 0 if result else self._band_misses + 1
             if result:
                 return result
         whole = channel.whole
@@ -121,26 +117,33 @@ class Equaliser:
         return *solver.unbias(estimate), residual - whole @ estimate, used
 
 
-def _reuse(
-    solver: Solver, channel: Factors, residual: Complex
-) -> tuple[Complex, Real, Complex, float] | None:
-    """Conjugate gradients with an earlier solver as preconditioner. None if it no longer fits."""
-    estimate = direction = np.zeros(len(solver.unexplained), np.complex64)
+def _iterate(
+    solver: Factorisation, channel: Factors, residual: Complex, misfit: float
+) -> Estimate | None:
+    """Conjugate gradients, with the solver as preconditioner. None if it does not fit."""
+    precisions = solver.spread**-2
+    estimate = direction = np.zeros(len(precisions), np.complex64)
+    # Where noise drowns the points, the estimate has that many fewer dimensions to be wrong in.
+    enough = MAX_ERROR * (len(precisions) - float(solver.unexplained.sum()))
+    if not all(passage.row_scales.all() for passage, _ in channel.factors):
+        enough *= HOLE_CAUTION
     size, ratio = np.inf, 1.0
-    for turn in range(REUSE_STEPS + 1):
-        matched = channel.match(residual) - estimate.conj()
+    for turn in range(MAX_STEPS + 1):
+        matched = channel.match(residual) - precisions * estimate.conj()
         scaled = solver.solve(matched)
         size, last = float((matched @ scaled).real), size
-        if turn and size < REUSE_ERROR * len(estimate):
+        if turn and size < enough:
             break
-        if turn == REUSE_STEPS or size <= 0 or (turn == 1 and size > REUSE_MISFIT * last):
+        if turn == MAX_STEPS or not size > 0 or (turn == 1 and size > misfit * last):
             return None
         direction = scaled + np.float32(size / last) * direction
         heard = channel.forward(direction)
-        step = size / float(np.vdot(heard, heard).real + np.vdot(direction, direction).real)
+        curvature = np.vdot(heard, heard).real + np.vdot(direction, precisions * direction).real
+        step = size / float(curvature)
         estimate, residual = estimate + step * direction, residual - step * heard
-        # The first step is by how much the whole system has grown or shrunk, as the noise has.
-        ratio = ratio if turn else step
-    unexplained = np.minimum(solver.unexplained * ratio, 1 - 1e-6)
-    explained = 1 - unexplained
-    return estimate / explained, unexplained / explained, residual, float(explained.sum())
+        if not turn and isinstance(solver, Solver):
+            ratio = step  # By how much the system has grown or shrunk since, as the noise has.
+        if turn and size * max(size / last, BEST_STEP) < enough:
+            break
+    used = len(precisions) - float(np.minimum(ratio * solver.unexplained, 1).sum())
+    return *solver.unbias(estimate, ratio), residual, used

@@ -1,53 +1,91 @@
 """Moving paths as a matrix, from a span of the source to some rows of the sound."""
 
+from functools import cached_property
+
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from scipy import sparse
 
-from modem.arrays import Complex, Real
-from modem.receiver.interpolation import TAPS, kernels
+from modem.arrays import Complex, Real, sliding_windows
+from modem.receiver import interpolation
+from modem.receiver.interpolation import LEAD, TAPS, UPSAMPLING, kernels
 from modem.receiver.models.paths import Paths
 
-BLOCK = 32  # Rows in a matrix product: more waste work on zeros, fewer starve BLAS.
+BLOCK = 24  # Rows in a matrix product: more waste work on zeros, fewer starve BLAS.
 
 
 class Passage:
+    """Each row is multiplied by its scale, and the source is zero outside the columns."""
+
     def __init__(self, paths: Paths, rows: range, columns: range, row_scales: Real) -> None:
-        offsets, self._gains = paths.warp(rows)
-        self._gains *= paths.gains.astype(np.complex64)[:, None]
-        self._gains *= row_scales
-        # For each path and row: the first column that it reads, less the row; and the weights.
-        self._firsts, self._weights = kernels(offsets)
-        self._firsts += rows.start - columns.start
+        self.paths, self.rows, self.columns, self.row_scales = paths, rows, columns, row_scales
         self.shape = len(rows), len(columns)
 
-    def as_sparse(self) -> sparse.csr_array:
-        """Quick for vectors, while the paths are few."""
-        rows, columns = self.shape
-        firsts = (self._firsts + np.arange(rows)).T.astype(np.int32)
-        places = firsts[..., None] + np.arange(TAPS, dtype=np.int32)
-        values = (self._weights * self._gains[..., None]).swapaxes(0, 1)
-        values[places.view(np.uint32) >= columns] = 0
-        starts = np.arange(rows + 1, dtype=np.int32) * np.int32(places[0].size)
-        inside = places.clip(0, columns - 1).ravel()
-        return sparse.csr_array((values.ravel(), inside, starts), self.shape)
+    def carry(self, source: Complex) -> Complex:
+        """The matrix times a vector."""
+        return self._from_upsampled @ interpolation.upsample(source)
+
+    def collect(self, heard: Complex) -> Complex:
+        """A vector times the matrix."""
+        return interpolation.decimate(self._to_upsampled @ heard)
 
     def forward(self, source: Complex) -> Complex:
-        """Shape (columns, M) to (rows, M), as a band of dense blocks."""
-        rows, columns = self.shape
-        low, width = int(self._firsts.min()), int(np.ptp(self._firsts)) + TAPS + BLOCK
-        band = np.zeros((rows, width), np.complex64)
-        # Every run of TAPS cells as a row, so that one index places a whole kernel.
-        runs = as_strided(band, (band.size - TAPS + 1, TAPS), (band.itemsize, band.itemsize))
-        index = np.arange(rows)
-        places = self._firsts + (index * width + index % BLOCK - low)
-        for place, weights, gains in zip(places, self._weights, self._gains, strict=True):
-            runs[place] += weights * gains[:, None]
+        """The matrix times another: shape (columns, M) to (rows, M)."""
+        return superpose(source, *self._reads, BLOCK)
 
-        heard = np.empty((rows, source.shape[1]), np.complex64)
-        for start in range(0, rows, BLOCK):
-            left = start + low
-            first, stop = (min(max(edge, 0), columns) for edge in (left, left + width))
-            block = band[start : start + BLOCK, max(first - left, 0) : max(stop - left, 0)]
-            np.matmul(block[:, : stop - first], source[first:stop], out=heard[start:][:BLOCK])
-        return heard
+    @cached_property
+    def _reads(self) -> tuple[Real, Complex]:
+        """Where each path reads the source for each row, and its gain there. (paths, rows)."""
+        places, gains = self.paths.warp(self.rows)
+        first = self.rows.start - self.columns.start
+        places += np.arange(first, first + len(self.rows), dtype=np.float32)
+        gains *= self.paths.gains.astype(np.complex64)[:, None]
+        gains *= self.row_scales
+        return places, gains
+
+    @cached_property
+    def _from_upsampled(self) -> sparse.csr_array:
+        """Each path reads between two samples of the upsampled source, whose ends are silent."""
+        places, gains = self._reads
+        length = interpolation.upsampled_length(len(self.columns))
+        fine = np.minimum(np.maximum((places + LEAD) * UPSAMPLING, 0), length - 2)
+        whole = np.floor(fine)
+        fine -= whole
+        values = np.empty((len(self.rows), 2, len(places)), np.complex64)
+        indices = np.empty(values.shape, np.int32)
+        values[:, 1] = (later := gains * fine).T
+        values[:, 0] = (gains - later).T
+        indices[:, 0] = whole.T
+        indices[:, 1] = indices[:, 0] + 1
+        starts = np.arange(len(self.rows) + 1, dtype=np.int32) * np.int32(2 * len(places))
+        return sparse.csr_array((values.ravel(), indices.ravel(), starts), (len(self.rows), length))
+
+    @cached_property
+    def _to_upsampled(self) -> sparse.csc_array:
+        return self._from_upsampled.T
+
+
+def superpose(source: Complex, places: Real, gains: Complex, block: int) -> Complex:
+    """The sum over paths of gain · source[place], for a source of shape (samples, M).
+
+    Places and gains have shape (paths, rows). The work is a matrix product for each block of rows.
+    """
+    firsts, weights = kernels(places)
+    weights *= gains[..., None]
+    rows = places.shape[1]
+    starts = np.arange(0, rows, block)
+    lefts = np.minimum.reduceat(firsts.min(axis=0), starts)
+    rights = np.maximum.reduceat(firsts.max(axis=0), starts) + TAPS
+    width = int((rights - lefts).max())
+    band = np.zeros((rows, width), np.complex64)
+    runs = sliding_windows(band.ravel(), TAPS)  # So that one index places a whole kernel.
+    firsts += np.arange(rows) * width - lefts.repeat(block)[:rows]
+    for first, kernel in zip(firsts, weights, strict=True):
+        runs[first] += kernel
+
+    heard = np.zeros((rows, source.shape[1]), np.complex64)
+    for start, left, right in zip(starts.tolist(), lefts.tolist(), rights.tolist(), strict=True):
+        first, stop = max(left, 0), min(right, len(source))
+        if first < stop:
+            part = band[start : start + block, first - left : stop - left]
+            np.matmul(part, source[first:stop], out=heard[start : start + block])
+    return heard

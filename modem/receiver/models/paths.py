@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from modem.arrays import Complex, Indices, Real, power
+from modem.arrays import Complex, Indices, Real, phasors, power, sliding_windows
 from modem.receiver.buffers import Strip, overlap, shift, widen
 from modem.receiver.interpolation import TAPS, Smooth
 
@@ -39,22 +39,17 @@ class Paths:
         return int(np.argmax(power(self.gains)))
 
     def pick(self, which: Indices) -> "Paths":
-        return replace(
-            self,
-            gains=self.gains[which],
-            delays=self.delays[which],
-            scales=self.scales[which],
-            curves=self.curves[which],
-        )
+        each = self.gains[which], self.delays[which], self.scales[which], self.curves[which]
+        return Paths(self.carrier, self.reference, *each, self.bend)
 
     def extended(self, delays: Real, scales: Real) -> "Paths":
         """With more paths, whose gains are still to be found."""
         return replace(
             self,
-            gains=np.r_[self.gains, np.zeros(len(delays))],
-            delays=np.r_[self.delays, delays],
-            scales=np.r_[self.scales, scales],
-            curves=np.r_[self.curves, np.zeros(len(delays))],
+            gains=np.concatenate([self.gains, np.zeros(len(delays))]),
+            delays=np.concatenate([self.delays, delays]),
+            scales=np.concatenate([self.scales, scales]),
+            curves=np.concatenate([self.curves, np.zeros(len(delays))]),
         )
 
     def delays_at(self, time: float) -> Real:
@@ -76,26 +71,36 @@ class Paths:
 
     def warp(self, rows: range) -> tuple[Real, Complex]:
         """Where each row reads the source, less the row; and the carrier's turn. (paths, rows)."""
-        t = np.arange(len(rows), dtype=np.float32) + np.float32(rows.start - self.reference)
-        square, cube = self.bend.astype(np.float32)
+        first = np.float32(rows.start - self.reference)
+        return self.warp_at(np.arange(len(rows), dtype=np.float32) + first)
+
+    def warp_at(self, t: Real) -> tuple[Real, Complex]:
+        """As `warp`, at any times, which count from the reference."""
+        square, cube = self.bend.tolist()
         drift = self.scales.astype(np.float32)[:, None] * t
-        drift += t * t * (square + cube * t)
-        if self.curves.any():
+        if square or cube:
+            drift += t * t * (square + cube * t)
+        if np.count_nonzero(self.curves):
             drift += self.curves.astype(np.float32)[:, None] * (t * t)
-        phase = drift * np.float32(2 * np.pi * self.carrier)
-        turn = np.empty(drift.shape, np.complex64)
-        turn.real, turn.imag = np.cos(phase), np.sin(phase)
+        turn = phasors(drift * np.float32(2 * np.pi * self.carrier))
         drift -= self.delays.astype(np.float32)[:, None]
         return drift, turn
 
     def sources(self, rows: range) -> range:
         """The samples of the source that reach these rows."""
-        delays = [*self.delays_at(rows.start).tolist(), *self.delays_at(rows.stop).tolist()]
+        square, cube = self.bend.tolist()
+        each = zip(self.delays.tolist(), self.scales.tolist(), self.curves.tolist(), strict=True)
+        # As `delays_at`. For so few numbers, Python is several times as fast as NumPy.
+        delays = [
+            delay - (scale + (curve + square + cube * t) * t) * t
+            for delay, scale, curve in each
+            for t in (rows.start - self.reference, rows.stop - self.reference)
+        ]
         return widen(rows, math.ceil(max(delays)) + TAPS, TAPS - math.floor(min(delays)))
 
     def carry(self, source: Strip, rows: range) -> Complex:
         """What these rows hear of the source."""
-        heard, sent = Strip.over(rows, np.complex64), np.flatnonzero(source.data)
+        heard, sent = Strip.over(rows, np.complex64), source.data.astype(bool).nonzero()[0]
         if len(sent):
             # A symbol that is still unknown is all zeros, and most of its rows hear nothing.
             reach = self.sources(rows)
@@ -109,15 +114,14 @@ class Paths:
     def carry_power(self, source: Strip, rows: range) -> Real:
         """The power that these rows hear, given that of a source which is otherwise unknown."""
         # Powers change in steps a symbol apart, so delays that drift by a sample or two will do.
-        total, powers = np.zeros(len(rows), np.float32), power(self.gains).tolist()
+        total, powers = np.empty(len(rows), np.float32), power(self.gains).astype(np.float32)
+        samples = np.ascontiguousarray(source.data)
         for start in range(0, len(rows), _STILL_ROWS):
             piece = total[start : start + _STILL_ROWS]
             delays = self.delays_at(rows.start + start + len(piece) / 2)
-            for first, share in zip(
-                (rows.start + start - source.first - delays).tolist(), powers, strict=True
-            ):
-                heard = source.data[max(0, round(first)) :][: len(piece)]
-                piece[: len(heard)] += share * heard
+            windows = sliding_windows(samples, len(piece))
+            firsts = (rows.start + start - source.first + 0.5 - delays).astype(np.intp)
+            piece[:] = powers @ windows[np.minimum(np.maximum(firsts, 0), len(windows) - 1)]
         return total
 
 

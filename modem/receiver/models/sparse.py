@@ -1,5 +1,6 @@
 """Moving water: a few paths, each with its own delay and speed."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,14 +13,20 @@ from modem.receiver.models.fitting import focus, refine
 from modem.receiver.models.hydrophone import EDGE_NOISE, Hydrophone
 from modem.receiver.models.paths import Paths
 from modem.receiver.models.response import Response
-from modem.receiver.models.tracker import WINDOW, Tracker
+from modem.receiver.models.tracker import NOISY, WINDOW, Tracker
 
 MAX_PATHS = 40  # Past this a channel is dense.
 PATHS_A_ROUND = 12
-MAX_ROUNDS = 7
+MAX_ROUNDS = 8
 TAIL_SCORE = 12  # The surprise of a ridge that the paths leave. Noise stays under 6.
+PLAINLY_DENSE = 20  # A ridge this clear, with no peak clearer, is more echoes than paths could fit.
+QUIET = (
+    0.01  # Of the sound's power. In less noise, a path or two may be all, and a rough search tells.
+)
 AS_ONE = 0.6  # The share of the power that must move with the strongest path, in a tank.
-COAST = 1.2  # Windows from the middle of a fit, over which its error stays under 1% of the noise.
+# How far a steady fit serves, from its middle to a symbol's, in lengths of its rows. Its error then
+# adds about 1% to the noise, on average: for a path or two, for more, and for more with hindsight.
+FEW_COAST, MANY_COAST, HINDSIGHT_COAST = 1.35, 1.0, 0.3
 CURVE_GAIN = 0.96  # The most noise that curves may leave. Chance takes under 1% off.
 SETTLED = 0.03  # A fit that moves the noise by a smaller share leaves little for another.
 DROWNED = 0.7  # Of the sound's power. In more noise, one search misses paths that matter.
@@ -43,24 +50,19 @@ class SparseTracker(Tracker):
         source = Smooth(self.belief.signal[self.training], 0)
         paths = focus(paths, source, rows, *hydrophone.observe(None, rows))
         self.response = Response(paths)
+        self._fitted = rows  # The rows of the last fit.
         self._train(rows, steps=2)
         self._has_tail = False  # Whether a ridge of echoes is left that no path explains.
         self._has_peak = False  # Whether the last search still found a clear one.
-        for _ in range(MAX_ROUNDS):
-            count, noise = len(self.response.paths), hydrophone.noise_at(rows)
-            if not self._search(probe):
-                break
-            self._train(self.response.rows(self.training), steps=2)
-            # A round that swaps wrong paths for right ones adds none, but moves the noise.
-            if len(self.response.paths) <= count and self._is_settled(noise):
-                break
+        is_settled = self._find_paths(probe)
         if len(self.response.paths) > 2:
-            self._settle()
+            if not is_settled:
+                self._settle()
             if may_curve:
                 self._try_curves()
         self.trained = self.response
         self._quiet = hydrophone.noise_at(self.training)
-        # A path has two complex numbers to fit, which cost four times as much when foretelling.
+        # A path has two complex numbers to fit, which cost four times as much when predicting.
         self.error = self._quiet * (1 + 8 * len(self.response.paths) / len(self.training))
 
     @property
@@ -78,7 +80,8 @@ class SparseTracker(Tracker):
 
     def prepare(self, symbol: int, hindsight: bool) -> None:
         rows = self.response.rows(self.window(symbol, hindsight))
-        if hindsight or (symbol > self.layout.profile.pilots and not self._can_coast(symbol)):
+        is_trained = symbol <= self.layout.profile.pilots and not hindsight
+        if not (is_trained or self._can_coast(symbol, hindsight)):
             self._fit(rows, steps=1)
         last = self.layout.span(symbol - 1)
         noise = self.hydrophone.noise_at(self.response.rows(last))
@@ -93,6 +96,25 @@ class SparseTracker(Tracker):
             # Each symbol is a fresh look for weak paths, and the window's fit drops false ones.
             self._add_paths(last, rows, FAINT_PATH)
         self._quiet = min(self._quiet, (self._quiet + noise) / 2)
+
+    def rewind(self, symbol: int, past: Sequence[Response]) -> None:
+        super().rewind(symbol, past)
+        self._fitted = range(0)  # That fit knew less than is known now.
+
+    def _find_paths(self, probe: Probe) -> bool:
+        """Search what the paths leave, and fit, in rounds. Gives whether the noise has settled."""
+        is_settled = False
+        for _ in range(MAX_ROUNDS):
+            count, noise = len(self.response.paths), self.hydrophone.noise_at(self.training)
+            if not self._search(probe, roughly=count <= 2 and noise < QUIET):
+                break
+            # In little noise, what one step leaves of a path would pass for another.
+            self._train(self.response.rows(self.training), steps=2 if noise < 3 * QUIET else 1)
+            is_settled = self._is_settled(noise)
+            # A round that swaps wrong paths for right ones adds none, but moves the noise.
+            if is_settled and len(self.response.paths) <= count:
+                break
+        return is_settled
 
     def _add_paths(self, sent: range, rows: range, score: float | None = None) -> None:
         if self._search(Probe(self.layout, self.belief.signal, sent), score):
@@ -119,24 +141,26 @@ class SparseTracker(Tracker):
         else:
             self.response, self.is_restless = rigid, False
 
-    def _can_coast(self, symbol: int) -> bool:
-        """A path or two at a steady speed can be foretold for longer, which saves time."""
-        paths = self.response.paths
-        is_steady = (
-            len(paths) <= 2
-            and not (self.was_surprised or self.is_restless)
-            and np.abs(paths.bend).max() < 1e-15
-        )
-        return is_steady and self.layout.start(symbol) - paths.reference < COAST * WINDOW
+    def _can_coast(self, symbol: int, hindsight: bool) -> bool:
+        """Paths at steady speeds can be predicted for longer, which saves time."""
+        paths, span = self.response.paths, self.layout.span(symbol)
+        if self.was_surprised or self.is_restless or np.abs(paths.bend).max() > 1e-15:
+            return False
+        if len(paths) > 2 and self.error > NOISY and not hindsight:
+            return False  # Weak paths gain from every symbol.
+        reach = HINDSIGHT_COAST if hindsight else FEW_COAST if len(paths) <= 2 else MANY_COAST
+        distance = (span.start + span.stop - self._fitted.start - self._fitted.stop) / 2
+        return abs(distance) < reach * len(self._fitted)
 
-    def _search(self, probe: Probe, score: float | None = None) -> bool:
+    def _search(self, probe: Probe, score: float | None = None, roughly: bool = False) -> bool:
         """Add paths where the residual has peaks, by default only likely ones."""
         heard, weights = self.hydrophone.observe(self.response, probe.rows)
-        surface = probe.search(
-            weights * (heard - self.response.predict(self.belief.signal, probe.rows))
-        )
+        residual = heard - self.response.predict(self.belief.signal, probe.rows)
+        surface = probe.search(weights * residual, roughly)
         self._has_tail = surface.ridge > TAIL_SCORE
         self._has_peak = surface.score > PATH_SCORE
+        if surface.ridge > max(PLAINLY_DENSE, surface.peak):
+            return False
         paths = self.response.paths.at(surface.reference)
         delays, scales = surface.peaks(
             min(PATHS_A_ROUND, MAX_PATHS - len(paths)),
@@ -156,5 +180,5 @@ class SparseTracker(Tracker):
         smooth, paths = Smooth(source.data, source.first), self.response.paths
         for _ in range(steps):
             paths, residual = refine(paths, smooth, rows, heard, weights, self.is_restless)
-        self.response = Response(paths)
+        self.response, self._fitted = Response(paths), rows
         return self.hydrophone.measure_noise(rows, weights, residual, 2 * len(paths))

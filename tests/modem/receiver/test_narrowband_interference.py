@@ -3,47 +3,49 @@ import pytest
 from scipy import signal
 
 import hfmc
-from modem.receiver.frontend.whitening import flatten, flattening
+from modem.receiver.frontend.whitening import whiten, whitening_gains
 from tests.modem.receiver.links import RATE_HZ, cross, payloads, receive, send
 
 
-def hump(size, centre, width, seed=0):
+def narrowband(size, centre, width, seed=0):
     """Real noise of unit power, with its band in hertz."""
     inside = np.abs(np.fft.rfftfreq(size, 1 / RATE_HZ) - centre) < width / 2
     noise = np.fft.irfft(np.fft.rfft(np.random.default_rng(seed).normal(size=size)) * inside, size)
     return noise / noise.std()
 
 
-def under_a_hump(channel, centre, width):
-    """The hump has 6 dB more power than the whole recording."""
+def under_interference(channel, centre, width):
+    """The interference has 6 dB more power than the whole recording."""
     message, sound = send(256)
     heard = cross(sound, channel, 12).ravel()
-    return message, heard + 2 * heard.std() * hump(len(heard), centre, width)
+    return message, heard + 2 * heard.std() * narrowband(len(heard), centre, width)
 
 
 @pytest.mark.parametrize(
     ("channel", "centre", "width"),
     [("awgn", 50_000, 1500), ("paper", 51_000, 500), ("tank", 48_800, 500), ("tank", 50_300, 100)],
 )
-def test_a_message_arrives_under_a_hump_of_noise(channel, centre, width):
-    message, heard = under_a_hump(channel, centre, width)
+def test_a_message_arrives_under_narrowband_interference(channel, centre, width):
+    message, heard = under_interference(channel, centre, width)
     assert payloads(receive(heard)) == message
 
 
-def test_block_sizes_make_no_difference_under_a_hump():
-    heard = under_a_hump("awgn", 49_000, 500)[1]
+def test_block_sizes_make_no_difference_under_interference():
+    heard = under_interference("awgn", 49_000, 500)[1]
     receiver = hfmc.Receiver(RATE_HZ)
     reports = [report for block in np.array_split(heard, 97) for report in receiver.feed(block)]
     (pieced,), (whole,) = reports + receiver.flush(), receive(heard)
     np.testing.assert_allclose(pieced.symbols, whole.symbols, atol=1e-3)
 
 
-def test_a_hump_alone_gives_no_frame():
+def test_interference_alone_gives_no_frame():
     size = 5 * RATE_HZ
-    assert receive(hump(size, 50_400, 500) + 0.03 * hump(size, 50_000, 9000, seed=1)) == []
+    assert (
+        receive(narrowband(size, 50_400, 500) + 0.03 * narrowband(size, 50_000, 9000, seed=1)) == []
+    )
 
 
-def test_the_hump_of_a_resonant_transducer_is_kept():
+def test_the_peak_of_a_resonant_transducer_is_kept():
     message, sound = send(256)
     ringing = signal.lfilter(*signal.iirpeak(50_000, 80, RATE_HZ), sound)
     (report,) = receive(cross(ringing, snr_db=5))
@@ -51,19 +53,19 @@ def test_the_hump_of_a_resonant_transducer_is_kept():
     assert report.snr_db == pytest.approx(5, abs=1)
 
 
-def test_flattening_cuts_the_hump_alone_and_keeps_lost_samples_lost():
+def test_whitening_cuts_the_interference_alone_and_keeps_lost_samples_lost():
     spectrum = np.random.default_rng(0).normal(size=(2048, 2)) @ [1, 1j]
-    assert flattening(spectrum) is None
-    assert flattening(np.zeros(2048, complex)) is None
+    assert whitening_gains(spectrum) is None
+    assert whitening_gains(np.zeros(2048, complex)) is None
 
     spectrum[300:500] *= 10
     sound = np.fft.ifft(spectrum)
-    gains = flattening(spectrum)
-    kept = np.abs(np.fft.fft(flatten(sound, gains))) ** 2
+    gains = whitening_gains(spectrum)
+    kept = np.abs(np.fft.fft(whiten(sound, gains))) ** 2
     assert kept[320:480].mean() < 0.01 * np.mean(np.abs(spectrum[320:480]) ** 2)
     assert kept[700:].mean() == pytest.approx(np.mean(np.abs(spectrum[700:]) ** 2), rel=0.1)
     sound[1000:1010] = 0
-    assert not flatten(sound, gains)[1000:1010].any()
+    assert not whiten(sound, gains)[1000:1010].any()
 
 
 def test_every_frame_behind_a_resonance_is_read_as_well_as_the_others():
