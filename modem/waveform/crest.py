@@ -6,9 +6,11 @@ from scipy import fft
 from modem.arrays import Complex, Real
 
 OVERSAMPLING = 4  # Peaks between the samples count too. On this grid they are read to 0.1 dB.
-PASSES = 6  # Filtering lets the peaks grow again, by less each time.
+MAX_PASSES = 16  # Filtering lets the peaks grow again, by less each time. Six are usual.
 UNDERSHOOT = 0.99  # Clipping a little low leaves room for what the last pass lets grow.
-ROLL_OFF = 0.02  # Of the bandwidth: the filter's slope at each edge, which keeps it short.
+# Of the bandwidth, past each edge. A little room there lowers the distortion in the band.
+MARGIN = 0.03
+ROLL_OFF = 0.02  # The filter's slope beyond that, which keeps it short.
 
 
 def envelope_peak(baseband: Complex) -> float:
@@ -18,16 +20,19 @@ def envelope_peak(baseband: Complex) -> float:
 
 
 def limit_peaks(baseband: Complex, peak: float, bandwidth: float) -> Complex:
-    """The signal with its envelope held to about `peak`, and no new power outside its band.
+    """The signal with its envelope held to about `peak`, and little new power outside its band.
 
     `bandwidth` is in cycles a sample. What each pass clips off is filtered to the band and then
     subtracted, so the signal itself is never filtered.
     """
     spectrum = fft.fft(baseband, fft.next_fast_len(len(baseband)))
     in_band = _band_filter(len(spectrum), bandwidth)
-    for _ in range(PASSES):
+    for _ in range(MAX_PASSES):
         fine = _oversampled(spectrum)
-        excess = fine * (1 - UNDERSHOOT * peak / np.maximum(np.abs(fine), UNDERSHOOT * peak))
+        sizes = np.abs(fine)
+        if sizes.max() <= peak:
+            break
+        excess = fine * (1 - UNDERSHOOT * peak / np.maximum(sizes, UNDERSHOOT * peak))
         spectrum -= in_band * fft.fft(excess)[_bins(len(spectrum))] / OVERSAMPLING
     return fft.ifft(spectrum)[: len(baseband)]
 
@@ -44,5 +49,5 @@ def _bins(count: int) -> np.ndarray:
 
 
 def _band_filter(count: int, bandwidth: float) -> Real:
-    past_edge = np.abs(fft.fftfreq(count)) / bandwidth - 0.5
-    return np.clip(0.5 - past_edge / ROLL_OFF, 0, 1).astype(np.float32)
+    past_edge = np.abs(fft.fftfreq(count)) / bandwidth - 0.5 - MARGIN
+    return np.clip(1 - past_edge / ROLL_OFF, 0, 1).astype(np.float32)

@@ -35,6 +35,14 @@ def test_the_rate_is_the_profiles_unless_given(flags, rate_hz):
     assert soundfile.info("tx.flac").samplerate == rate_hz
 
 
+def test_a_waveform_a_crest_and_a_lead_in_need_no_flag_to_decode():
+    flags = ("--profile", "48k", "--waveform", "ODDM", "--crest", 6, "--lead-in", 0.25)
+    assert hfmc("encode", "--text", "a", "-o", "tx.wav", *flags).status == 0
+    frame, _ = hfmc("decode", "tx.wav", "--json").records
+    assert (frame["ok"], frame["waveform"]) == (True, "oddm")
+    assert frame["time"] == pytest.approx(0.25, abs=0.005)
+
+
 def test_standard_output_holds_only_the_sound():
     hfmc("encode", "--text", "a", "-o", "tx.wav")
     piped = io.BytesIO(hfmc("encode", "--text", "a", "-o", "-").data)
@@ -66,6 +74,10 @@ def test_a_calibration_sets_the_level_and_the_emphasis():
         ("tx.wav", ["also an input"]),
         ("--text a --profile tnak", ["tnak", "tank"]),
         ("--text a --mode bpsk", ["bpsk", "qpsk-1/2"]),
+        ("--text a --waveform fsk", ["fsk", "hfmc, ofdm, sc, oddm"]),
+        ("--text a --crest 2.5", ["at least 3 dB", "--crest 6"]),
+        ("--text a --lead-in -1", ["lead-in", "0 to 10 s"]),
+        ("--text a --lead-in nan", ["lead-in"]),
         ("--text a --rate 48000", ["48000", "105000"]),
         ("--text a --rate nan", ["sample rate", "nan"]),
         ("--text a --rate 1e12", ["at most"]),

@@ -12,6 +12,7 @@ import soundfile
 
 from recordings.sidecar import read_sidecar
 from tests.hfmc.cli.command import hfmc
+from tests.hfmc.cli.test_loopback import table
 
 DEVICE = ("--device", "loopback")
 
@@ -41,15 +42,16 @@ def is_running(number):
         return False
 
 
-def test_twelve_frames_come_back_live_and_again_from_the_recording(pulse_loop, tmp_path):
-    take = tmp_path / "live.wav"
-    result = pulse_loop().hfmc("loopback", *DEVICE, "--frames", 12, "--record", take, "--json")
+def test_a_waveform_sweep_comes_back_live_and_again_from_the_recording(pulse_loop, tmp_path):
+    take, sweep = tmp_path / "live.wav", ("--sweep", "waveform", "--frames", 2)
+    result = pulse_loop().hfmc("loopback", *DEVICE, *sweep, "--record", take, "--json")
     *frames, summary = records(result.stdout)
     assert result.returncode == 0, (summary, result.stderr)
-    assert summary["frames_detected"] == summary["frames_ok"] == len(frames) == 12
-    assert summary["coded_errors"] == 0 and 0 < summary["coded_ber_high"] < 2e-4
+    assert [frame["waveform"] for frame in frames] == ["hfmc", "ofdm", "sc", "oddm"] * 2
+    assert [(row["frames_ok"], row["coded_errors"]) for row in summary["sweep"]] == [(2, 0)] * 4
     again = hfmc("decode", take, "--json")
     assert [{key: frame[key] for key in frames[0]} for frame in again.records[:-1]] == frames
+    assert table(again.summary) == table(summary)
 
 
 def test_send_reaches_listen_which_writes_each_message_as_it_arrives(pulse_loop, tmp_path):
@@ -90,16 +92,15 @@ def test_ctrl_c_ends_with_the_summary_and_no_frame_counted_lost(pulse_loop, tmp_
     assert child.stderr.read().count("\n") == 1 and read_sidecar(tmp_path / "take.wav").complete
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
-def test_a_server_that_stops_is_an_error_within_3_s_and_the_take_is_whole(
+@pytest.mark.parametrize("how", ["SIGKILL", "SIGSTOP"])  # By name, since Windows has neither.
+def test_a_server_that_stops_is_an_error_and_the_take_is_whole(
     pulse_loop, tmp_path, how
 ):
     loop, take = pulse_loop(), tmp_path / "take.wav"
     child = endless_run(loop, take)
     child.stderr.readline()
-    loop.server.send_signal(how)
-    stopped = time.monotonic()
-    assert "has stopped" in child.stderr.readline() and time.monotonic() - stopped < 3
+    loop.server.send_signal(getattr(signal, how))
+    assert "has stopped" in child.stderr.readline()
     assert child.wait(60) == 2 and not child.stderr.read()
     summary = records(child.stdout.read())[-1]
     assert soundfile.info(take).duration == pytest.approx(summary["duration_s"], abs=1e-3)

@@ -9,7 +9,7 @@ import sys
 import pytest
 
 from calibration.file import Calibration, calibration_from_dict
-from hfmc.cli.sending import parse_sweep
+from hfmc.cli.sending import parse_sweep, parse_sweeps
 from modem.profile_files import profile_to_toml
 from modem.transmitter import Emphasis
 from recordings.sidecar import read_sidecar
@@ -26,6 +26,11 @@ def without_portaudio(*arguments):
     )
     command = [sys.executable, "-c", script, *arguments]
     return subprocess.run(command, capture_output=True, text=True, timeout=120)
+
+
+def table(summary):
+    """A sweep's rows, without the clock's time, which a recording keeps only to a millisecond."""
+    return [row | {"utc": None} for row in summary["sweep"]]
 
 
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="Elsewhere PortAudio is bundled.")
@@ -59,8 +64,8 @@ def test_each_frame_crosses_new_paths_and_the_recording_decodes_to_the_same_fram
     assert [{key: frame[key] for key in frames[0]} for frame in again.records[:-1]] == frames
 
 
-def test_the_snr_is_that_asked_for_at_any_level():
-    result = hfmc("loopback", *QUICK, "--frames", 1, "--level", -30, "--snr", 12, "--json")
+def test_the_snr_is_that_asked_for_at_any_level_and_crest():
+    result = hfmc("loopback", *QUICK, "--frames", 1, "--level", -30, "--crest", 8, "--snr", 12, "--json")
     assert result.summary["snr_db"] == pytest.approx(12, abs=1)
 
 
@@ -73,6 +78,18 @@ def test_a_calibration_sets_the_level_and_is_kept_in_the_sidecar(tmp_path):
     assert result.status == 0 and -25 < result.summary["peak_dbfs"] < -19.9
     kept = read_sidecar(tmp_path / "take.wav").record["calibration"]
     assert calibration_from_dict(kept) == calibration
+
+
+def test_a_sweep_past_the_ceiling_and_another_devices_calibration_are_warned_of(tmp_path):
+    made = {"device": "Scarlett (ALSA)", "ceiling_dbfs": -12.0, "crest_db": 6.0}
+    calibration = Calibration((14_500, 19_500), -20, None, "48k", "qpsk-1/2", **made)
+    (tmp_path / "cal.json").write_text(json.dumps(calibration.to_dict()))
+    flags = ("--profile", "48k", "--calibration", tmp_path / "cal.json")
+    swept = hfmc("loopback", *flags, "--channel", "awgn", "--frames", 1, "--sweep", "level=-20,-9")
+    assert swept.status == 0 and "advises --crest 6" in swept.err
+    assert "-9 dBFS is past the calibrated ceiling" in swept.err and "Scarlett" in swept.err
+    encode = ("encode", "--text", "a", "-o", tmp_path / "tx.wav", *flags, "--crest", 6)
+    assert "hfmc:" not in hfmc(*encode).err and "ceiling" in hfmc(*encode, "--level", -11).err
 
 
 def test_frames_that_never_arrive_fail_the_run_and_raise_the_ber():
@@ -93,6 +110,30 @@ def test_a_sweep_gives_a_table_a_csv_and_a_curve(tmp_path):
     rates = [float(row["raw_ber"]) for row in rows]
     assert rates[0] < 1e-3 < rates[1] <= rates[2] == 0.5
     assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_waveforms_cross_with_the_level_and_any_recording_gives_the_same_table(tmp_path):
+    profile, take, sheet = (tmp_path / name for name in ("short.toml", "take.wav", "ber.csv"))
+    profile.write_text(profile_to_toml(SHORT))
+    sweep = ("--sweep", "waveform=hfmc,sc", "--sweep", "level=-6,-46", "--frames", 1)
+    files = ("--record", take, "--csv", sheet, "--notes", "tank 2")
+    live = hfmc("loopback", "--profile", profile, "--snr", 8, *sweep, *files, "--json")
+    rows = table(live.summary)
+    assert [(row["level_dbfs"], row["waveform"], row["frames_ok"]) for row in rows] == [
+        (-6, "hfmc", 1), (-6, "sc", 1), (-46, "hfmc", 0), (-46, "sc", 0),
+    ]  # fmt: skip
+    assert live.status == 0 and rows[0]["raw_errors"] and sheet.read_text().count("tank 2") == 4
+    assert table(hfmc("decode", take, "--json").summary) == rows
+    take.with_suffix(".json").unlink()  # Only the simulator's settings and the notes are lost.
+    bare = table(hfmc("decode", take, "--profile", profile, "--json").summary)
+    assert bare == [row | dict.fromkeys(("simulated_snr_db", "water", "notes")) for row in rows]
+
+
+@pytest.mark.parametrize(
+    "texts", [("waveform", "snr=0,4"), ("snr=0,4", "waveform"), ("snr=0:4:4,waveform",)]
+)
+def test_ways_to_cross_a_sweep(texts):
+    assert parse_sweeps(texts) == {"snr": [0, 4], "waveform": ["hfmc", "ofdm", "sc", "oddm"]}
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Needs a pseudo-terminal.")
@@ -146,6 +187,14 @@ def test_sweep_steps(text, values):
         ("loopback --sweep level=-90:0:1e-9", "at most"),
         ("loopback --sweep snr=nan", "snr"),
         ("loopback --sweep mode --record a.wav --csv a.json", "Two outputs"),
+        ("loopback --sweep level=-6 --sweep snr=3", "one of level, mode and snr"),
+        ("loopback --sweep waveform --sweep waveform", "one of level, mode and snr"),
+        ("loopback --sweep waveform=hfmc,fsk", "Unknown waveform 'fsk'"),
+        ("loopback --sweep waveform --waveform sc", "not both"),
+        ("loopback --sweep level=-6,3", "0 dBFS, not 3"),
+        ("loopback --crest 1 --record a.wav", "at least 3 dB"),
+        ("send --sweep snr=0,4", "Only simulated water"),
+        ("send --sweep waveform --text a", "A sweep sends test frames"),
         ("send", "one of FILE"),
         ("send missing.bin", "no such file"),
         ("send --text a --output-channels 0", "counted from 1"),

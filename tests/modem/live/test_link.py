@@ -68,33 +68,42 @@ def test_a_decoder_that_dies_is_an_error_and_not_a_hang():
         assert "decoding process ended early" in gather(link).error
 
 
-def test_a_backlog_is_bounded_and_counted_and_later_frames_keep_their_times(monkeypatch):
-    monkeypatch.setattr(decoder, "MAX_BACKLOG_S", 2.0)
-    bulletin, rng = Bulletin(SHORT, [0]), np.random.default_rng(0)
-    slow = Decoder(RATE_HZ, 1, SHORT, True, True, bulletin.add, bulletin.fail)
-    second = 1e-3 * rng.standard_normal((RATE_HZ, 1), np.float32)
-    for _ in range(30):  # Far faster than a process can start.
-        slow.feed(second)
-    assert slow.backlogs >= 1
-    while not bulletin.stats.seconds or slow._relay.load:
-        time.sleep(0.01)
-    frame = Transmitter(SHORT).modulate(next(pattern_frames(1, SHORT, DEFAULT_MODE)))
-    slow.feed(second + np.pad(frame, (4800, RATE_HZ - 4800 - len(frame)))[:, None])
-    slow.finish()
-    (report,) = bulletin.take(0).reports
-    assert report.ok and report.time_s == pytest.approx(30.1, abs=0.01)
-    assert bulletin.stats.lost_samples >= 20 * RATE_HZ
+def test_a_link_is_silent_until_something_is_queued():
+    with simulated_link(snr_db=float("inf"), duration_s=1.5) as link:
+        link.start()
+        gather(link)
+    assert link.highest_peak == 0 and link.status.frames_sent == 0
 
 
-def test_a_message_whose_end_is_lost_is_given_without_waiting_for_the_next():
-    bulletin = Bulletin(SHORT, [0])
-    listener = Decoder(RATE_HZ, 1, SHORT, True, False, bulletin.add, bulletin.fail)
-    first, _ = message_frames(b"x" * 100, SHORT, DEFAULT_MODE)
-    sound = np.pad(Transmitter(SHORT).modulate(first), (4800, 4 * RATE_HZ))
-    listener.feed(play_and_record(SimulatedWater(Water(), SHORT, paced=False), sound).samples)
-    listener.finish()
-    (message,) = bulletin.take(0).messages
-    assert message.data[:60] == b"x" * 60 and message.gaps == (range(60, 100),)
+def test_ending_in_mid_frame_invents_no_damaged_frame():
+    with simulated_link(duration_s=2.4) as link:  # The third frame's header has been heard.
+        link.send_test_frames(None)
+        link.start()
+        news = gather(link)
+    assert link.status.stats.frames_detected == 3
+    assert [row.result for row in news.rows] == ["intact"] * 2 and len(news.reports) == 2
+
+
+def test_totals_are_kept_for_each_setting_and_rows_explain_themselves():
+    link = simulated_link(snr_db=15, crest_db=6)
+    expect = link._bulletin.expect
+
+    def change_after_the_first(*frame):
+        expect(*frame)
+        link.set_level(-60)
+        link.set_waveform("ofdm")
+        link.set_crest(None)
+
+    link._bulletin.expect = change_after_the_first
+    link.set_notes("2 m apart")
+    link.send_test_frames(3)
+    rows = run_to_end(link).rows
+    assert [row.result for row in rows] == ["intact", "missed", "missed"]
+    assert all(row.utc and row.notes == "2 m apart" for row in rows)
+    assert [
+        (each.setting.level_dbfs, each.setting.waveform, each.setting.crest_db, each.totals.frames)
+        for each in link.status.by_setting.lines
+    ] == [(-6, "hfmc", 6, 1), (-60, "ofdm", None, 2)]
 
 
 def test_a_level_sweep_follows_the_snr_down_to_where_frames_are_lost():
@@ -120,6 +129,9 @@ def test_a_mode_sweep_sends_each_mode():
     [
         lambda: simulated_link().set_level(float("nan")),
         lambda: simulated_link().set_mode("bpsk"),
+        lambda: simulated_link().set_waveform("fsk"),
+        lambda: simulated_link().set_crest(2),
+        lambda: simulated_link(lead_in_s=-1),
         lambda: simulated_link().send_test_frames(0),
         lambda: simulated_link().send_file(bytes(2**24)),
         lambda: simulated_link(send=False).send_text("hello"),
