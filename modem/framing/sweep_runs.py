@@ -1,7 +1,7 @@
 """Sweeps as runs of test frames whose headers hold the plan, so a recording explains itself.
 
 A run's `message_id` names the waveforms that take turns, and the steps: one value, or up to 17
-evenly spaced ones. Any one frame therefore tells the setting of every other, heard or not. Other
+evenly spaced ones within 72 dB. Any one frame therefore tells the setting of every other, heard or not. Other
 lists of values are cut into several runs. docs/live.md gives the bits.
 """
 
@@ -28,9 +28,10 @@ PLAIN_RUNS = 2**20  # A test run with a lower `message_id` is not a sweep.
 _WAVEFORM_BITS = ("hfmc", "ofdm", "sc", "oddm")
 _PARAMETER_CODES = ("level", "snr", "mode")
 _LOWEST_FIRST = {"level": -127, "snr": -48, "mode": 0}
-_SIZES = (0.5, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 15, 18, 20, 30)
-_SPACINGS = (*_SIZES, *(-size for size in _SIZES))
-_FIRSTS, _COUNTS = 128, 16
+_FIRSTS = 128
+# Every spacing and count of steps that a run can have, rising and then falling: 512 in all.
+_RISING = [(size, n) for size in (0.5, *range(1, 73)) for n in range(2, 18) if size * (n - 1) <= 72]
+_LADDERS = (*_RISING, *((-size, n) for size, n in _RISING))
 _ZERO, _INFINITE = 2**15, 2**16 - 1  # Codes for a single value, which counts in hundredths.
 _MODE_NAMES = {float(mode.number): name for name, mode in MODES.items()}
 
@@ -158,23 +159,20 @@ def _step_at(plan: SweepPlan, index: int) -> SweepStep:
 
 def _encode_steps(parameter: str, numbers: list[float]) -> tuple[int, int]:
     """How many of the numbers one run can hold, and their 17 bits."""
-    first = numbers[0] - _LOWEST_FIRST[parameter]
-    if len(numbers) > 1 and first in range(_FIRSTS) and numbers[1] - numbers[0] in _SPACINGS:
-        spacing, count = numbers[1] - numbers[0], 2
-        while (
-            count < min(len(numbers), _COUNTS + 1)
-            and numbers[count] == numbers[0] + count * spacing
-        ):
-            count += 1
-        return count, 1 << 16 | int(first) << 9 | _SPACINGS.index(spacing) << 4 | count - 2
+    first, count = numbers[0] - _LOWEST_FIRST[parameter], 1
+    spacing = numbers[1] - numbers[0] if len(numbers) > 1 and first in range(_FIRSTS) else 0
+    while (spacing, count + 1) in _LADDERS and numbers[count:][:1] == [numbers[0] + count * spacing]:
+        count += 1
+    if count > 1:
+        return count, 1 << 16 | int(first) << 9 | _LADDERS.index((spacing, count))
     return 1, _INFINITE if numbers[0] == math.inf else _ZERO + round(100 * numbers[0])
 
 
 def _decode_steps(parameter: str, code: int) -> list[float]:
     if not code >> 16:
         return [math.inf if code == _INFINITE else (code - _ZERO) / 100]
-    first, spacing = (code >> 9) % _FIRSTS + _LOWEST_FIRST[parameter], _SPACINGS[(code >> 4) % 32]
-    return [first + n * spacing for n in range(code % _COUNTS + 2)]
+    first, (spacing, count) = (code >> 9) % _FIRSTS, _LADDERS[code % len(_LADDERS)]
+    return [_LOWEST_FIRST[parameter] + first + n * spacing for n in range(count)]
 
 
 def _plan_of(header: Header) -> SweepPlan | None:

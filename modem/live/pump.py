@@ -2,7 +2,7 @@
 
 import math
 import threading
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from typing import Protocol
 
@@ -12,6 +12,7 @@ from modem.audio.simulated import SimulatedWater, WaterStream, describe_water
 from modem.channel.water import Water
 from modem.diagnosis.overload import OverloadMeter
 from modem.errors import ModemError
+from modem.framing.header import Header
 from modem.framing.layout import layout_of
 from modem.live.bulletin import Bulletin
 from modem.live.decoder import Decoder
@@ -23,17 +24,23 @@ from modem.profiles import PROFILES, Profile
 SHORT_BUFFER_S = 0.1  # Python can stall for this long on a busy computer.
 
 
+@dataclass(frozen=True)
+class Announcement:
+    """The last frame that was sent."""
+
+    header: Header
+    setting: Setting  # With no waveform, while several take turns.
+    due_s: float  # About when it starts to come in, by the link's clock.
+
+
 class Tap(Protocol):
     """Takes a copy of the raw input, without keeping a card waiting."""
 
     @property
     def seconds(self) -> float: ...
 
-    def write(self, block: Real, dropouts: Dropouts, setting: Setting | None, due_s: float) -> None:
-        """The last frame sent had `setting`, and is due about `due_s` after this block's start.
-
-        Raises ModemError if it cannot go on.
-        """
+    def write(self, block: Real, start_s: float, dropouts: Dropouts, sent: Announcement | None) -> None:
+        """`start_s` is the block's, by the link's clock. Raises ModemError if it cannot go on."""
 
     def close(self) -> None:
         """Waits until all is written. Raises ModemError for a failure that was not yet told."""
@@ -60,9 +67,8 @@ class Pump:
         self._stream: Stream | None = None
         self._water_in_use = self.water
         self._water_asked: tuple[Water | None, float | None] = self.water, None  # And a swept SNR.
-        self._setting: Setting | None = None
+        self._sent: Announcement | None = None
         self._told: set[str] = set()
-        self._due_s = 0.0  # About when the last frame sent should start to come in.
         self._quiet_from_s = 0.0  # When the last echo of the last frame will have come in.
         self._taps: list[Tap] = []
         self._tap_lock = threading.Lock()
@@ -151,13 +157,13 @@ class Pump:
         )
         takes_turns = (step := self._sender.step) and len(step.waveforms) > 1
         waveform = None if takes_turns else header.waveform
-        self._setting = Setting(profile.name, header.mode.name, waveform, **vars(conditions))
+        setting = Setting(profile.name, header.mode.name, waveform, **vars(conditions))
         if self._listen:
             # Timed from the input, which no clock error or motion can drift away from.
             left_s = self.seconds + departure.offset / self._device.sample_rate_hz
             latest_s = left_s + stream.delay_s
             self.bulletin.expect(header, latest_s, conditions)
-            self._due_s = left_s + stream.usual_delay_s
+            self._sent = Announcement(header, setting, left_s + stream.usual_delay_s)
             self._quiet_from_s = latest_s + layout_of(profile).duration_s(header) + profile.echo_s
 
     def _exchange(self, block: Real, stream: Stream) -> None:
@@ -170,7 +176,7 @@ class Pump:
         self.overload.add(heard)
         if tap := self.tap:
             try:
-                tap.write(heard, self.dropouts, self._setting, self._due_s - start_s)
+                tap.write(heard, start_s, self.dropouts, self._sent)
             except ModemError as error:
                 self.tap = None  # It is closed later: that waits for the disk, and sound cannot.
                 self.bulletin.warn(str(error))

@@ -16,9 +16,10 @@ from modem.arrays import Real
 from modem.audio.device import Dropouts
 from modem.channel.water import Sound, Water
 from modem.errors import ModemError
+from modem.framing.sweep_runs import step_of
 from modem.live.link import Link
+from modem.live.pump import Announcement
 from modem.live.relay import Relay
-from modem.metrics.settings import Setting
 from modem.profile_files import profile_to_dict
 from recordings.sidecar import is_sidecar, sidecar_path, write_sidecar
 from recordings.writing.atomic import PathLike, check_output, write_errors
@@ -90,7 +91,7 @@ class Recorder:
         self._samples = 0
         self._before = self._dropouts = link.status.dropouts
         self._dropout_times_s: list[float] = []
-        self._setting: Setting | None = None
+        self._sent: Announcement | None = None
         self._settings: list[dict[str, Any]] = []
         self._told = False
         self._held, self._over = ExitStack(), threading.Event()
@@ -102,17 +103,15 @@ class Recorder:
     def seconds(self) -> float:
         return (self._wav.samples if self._wav else 0) / self._device.sample_rate_hz
 
-    def write(self, block: Real, dropouts: Dropouts, setting: Setting | None, due_s: float) -> None:
+    def write(self, block: Real, start_s: float, dropouts: Dropouts, sent: Announcement | None) -> None:
         rate_hz = self._device.sample_rate_hz
         self._start = self._start or datetime.now(UTC) - timedelta(seconds=len(block) / rate_hz)
         time_s = round(self._samples / rate_hz, 3)
         if dropouts != self._dropouts and len(self._dropout_times_s) < MAX_EVENTS:
             self._dropout_times_s.append(time_s)
-        if setting and setting != self._setting and len(self._settings) < MAX_EVENTS:
-            self._settings.append(
-                {"time_s": time_s, "arrival_s": round(time_s + due_s, 3), **asdict(setting)}
-            )
-        self._dropouts, self._setting = dropouts, setting
+        if sent and sent is not self._sent and len(self._settings) < MAX_EVENTS:
+            self._note(sent, time_s, round(time_s + sent.due_s - start_s, 3))
+        self._dropouts, self._sent = dropouts, sent
         self._samples += len(block)
         if not self._relay.put(block, len(block), wait=not self._device.paced):
             if not self._relay.is_ending:
@@ -124,6 +123,14 @@ class Recorder:
         self._relay.end()
         self._relay.join()
         self._tell()
+
+    def _note(self, sent: Announcement, time_s: float, arrival_s: float) -> None:
+        """Each change of setting; and each run of a sweep, in case nothing of it is heard."""
+        entry = {"time_s": time_s, "arrival_s": arrival_s, **asdict(sent.setting)}
+        if step_of(header := sent.header) and not header.index:
+            entry["run"] = {"message_id": header.message_id, "frames": header.length}
+        if "run" in entry or not self._sent or sent.setting != self._sent.setting:
+            self._settings.append(entry)
 
     def _tell(self) -> None:
         if self._relay.error:

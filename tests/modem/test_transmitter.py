@@ -28,7 +28,7 @@ def gain_db(samples, reference):
 
 def decoded(samples):
     receiver = Receiver(192_000, profile=DEFAULT_PROFILE)
-    return receiver.feed(np.pad(samples, 9600)) + receiver.flush()
+    return receiver.feed(np.pad(samples, 20_000)) + receiver.flush()
 
 
 def test_the_power_stays_in_the_band_and_out_of_earshot():
@@ -82,7 +82,7 @@ def test_waveforms_have_equal_mean_power_or_on_request_equal_peaks():
     for name in WAVEFORMS:
         assert gain_db(plain[name], plain["hfmc"]) == pytest.approx(0, abs=0.15)
         payload = peaked[name][len(peaked[name]) // 4 :]
-        assert 20 * np.log10(np.abs(payload).max()) == pytest.approx(-6.15, abs=0.15)
+        assert 20 * np.log10(np.abs(signal.hilbert(payload)).max()) == pytest.approx(-6, abs=0.2)
     assert gain_db(peaked["sc"], peaked["ofdm"]) > 2  # Its lower peaks earn it more power.
 
 

@@ -93,9 +93,7 @@ def test_ctrl_c_ends_with_the_summary_and_no_frame_counted_lost(pulse_loop, tmp_
 
 
 @pytest.mark.parametrize("how", ["SIGKILL", "SIGSTOP"])  # By name, since Windows has neither.
-def test_a_server_that_stops_is_an_error_and_the_take_is_whole(
-    pulse_loop, tmp_path, how
-):
+def test_a_server_that_stops_is_an_error_and_the_take_is_whole(pulse_loop, tmp_path, how):
     loop, take = pulse_loop(), tmp_path / "take.wav"
     child = endless_run(loop, take)
     child.stderr.readline()

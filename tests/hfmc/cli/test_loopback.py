@@ -65,7 +65,9 @@ def test_each_frame_crosses_new_paths_and_the_recording_decodes_to_the_same_fram
 
 
 def test_the_snr_is_that_asked_for_at_any_level_and_crest():
-    result = hfmc("loopback", *QUICK, "--frames", 1, "--level", -30, "--crest", 8, "--snr", 12, "--json")
+    result = hfmc(
+        "loopback", *QUICK, "--frames", 1, "--level", -30, "--crest", 8, "--snr", 12, "--json"
+    )
     assert result.summary["snr_db"] == pytest.approx(12, abs=1)
 
 

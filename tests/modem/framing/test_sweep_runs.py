@@ -19,6 +19,7 @@ ALL = ("hfmc", "ofdm", "sc", "oddm")
         (SweepPlan("level", (-6, -14, -50, -6.37, -6.37), 1), 4),
         (SweepPlan("level", tuple(range(-120, 1, 3)), 1, ("sc",)), 3),
         (SweepPlan("snr", (10, -5, -20, 85, 86, math.inf), 1, ALL), 4),
+        (SweepPlan("level", (-6, -77), 1), 1),
         (SweepPlan("mode", tuple(MODES), 2, ("hfmc", "sc")), 1),
     ],
 )
@@ -43,7 +44,7 @@ def test_any_one_header_tells_the_setting_of_every_frame_in_its_run(plan, runs):
 def test_the_bits_on_the_air_stay_as_they_are():
     plans = [SweepPlan("level", (-6,), 1, ALL), SweepPlan("snr", (12, 8, 4), 1, ("sc",), True)]
     ids = [next(plan.first_headers(DEFAULT_MODE)).message_id for plan in plans]
-    assert ids == [0b1111_00_0_0 << 16 | 32_768 - 600, 0b0100_01_1_1_0111100_10100_0001]
+    assert ids == [0b1111_00_0_0 << 16 | 32_768 - 600, 0b0100_01_1_1_0111100 << 9 | 256 + 65]
 
 
 def test_other_headers_are_no_sweep():

@@ -58,7 +58,9 @@ def test_past_the_limit_one_gap_is_counted_and_keeps_its_place_in_time(stuck):
 
 def test_the_receiver_is_told_to_hurry_and_frames_after_a_gap_keep_their_times(monkeypatch):
     told, feed = [], Receiver.feed
-    monkeypatch.setattr(Receiver, "feed", lambda it, block: told.append(it.hurry) or feed(it, block))
+    monkeypatch.setattr(
+        Receiver, "feed", lambda it, block: told.append(it.hurry) or feed(it, block)
+    )
     frame = Transmitter(SHORT).modulate(next(pattern_frames(1, SHORT, DEFAULT_MODE)))
     sound = np.pad(frame, 4800)[:, None]
     sound += 1e-3 * np.random.default_rng(0).standard_normal(sound.shape, np.float32)

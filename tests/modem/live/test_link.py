@@ -1,20 +1,10 @@
-import time
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from modem.audio.device import play_and_record
-from modem.audio.simulated import SimulatedWater
-from modem.channel.water import Water
 from modem.errors import ModemError
-from modem.framing.frames import message_frames, pattern_frames
-from modem.framing.modes import DEFAULT_MODE
-from modem.live import decoder
-from modem.live.bulletin import Bulletin
-from modem.live.decoder import Decoder
 from modem.live.sweep import Sweep
-from modem.transmitter import Transmitter
 from tests.modem.live.links import SHORT, gather, run_to_end, simulated_link
 
 RATE_HZ = SHORT.sample_rate_hz
