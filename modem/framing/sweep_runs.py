@@ -1,8 +1,8 @@
 """Sweeps as runs of test frames whose headers hold the plan, so a recording explains itself.
 
 A run's `message_id` names the waveforms that take turns, and the steps: one value, or up to 17
-evenly spaced ones within 72 dB. Any one frame therefore tells the setting of every other, heard or not. Other
-lists of values are cut into several runs. docs/live.md gives the bits.
+evenly spaced ones within 72 dB. Any one frame therefore tells the setting of every other, heard or
+not. Other lists of values are cut into several runs. docs/live.md gives the bits.
 """
 
 import math
@@ -161,7 +161,9 @@ def _encode_steps(parameter: str, numbers: list[float]) -> tuple[int, int]:
     """How many of the numbers one run can hold, and their 17 bits."""
     first, count = numbers[0] - _LOWEST_FIRST[parameter], 1
     spacing = numbers[1] - numbers[0] if len(numbers) > 1 and first in range(_FIRSTS) else 0
-    while (spacing, count + 1) in _LADDERS and numbers[count:][:1] == [numbers[0] + count * spacing]:
+    while (spacing, count + 1) in _LADDERS and numbers[count:][:1] == [
+        numbers[0] + count * spacing
+    ]:
         count += 1
     if count > 1:
         return count, 1 << 16 | int(first) << 9 | _LADDERS.index((spacing, count))

@@ -16,7 +16,6 @@ from modem.metrics.breakdown import Breakdown
 from modem.metrics.ledger import Ledger, Summary
 from modem.metrics.rows import FrameRow
 from modem.metrics.settings import Conditions
-from modem.metrics.tally import Outcome, Tally
 from modem.profiles import Profile
 from modem.receiver.reports import FrameReport, ReceiverStats
 
@@ -27,7 +26,6 @@ class Update:
 
     reports: list[FrameReport] = field(default_factory=list)  # Not of frames that Stop cut short.
     rows: list[FrameRow] = field(default_factory=list)  # Of missed frames too.
-    outcomes: list[Outcome] = field(default_factory=list)  # OLD
     messages: list[Message] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)  # Of the rig: inputs used, and slips.
     warnings: list[str] = field(default_factory=list)  # The link runs on.
@@ -47,7 +45,6 @@ class Bulletin:
         self._profile = profile
         self._throughput = Throughput(layout_of(profile).duration_s())
         self._update = Update()
-        self._tally = Tally()  # OLD
         self._failed = self._closed = False
         self._changed = threading.Condition()
 
@@ -72,7 +69,6 @@ class Bulletin:
     def expect(self, header: Header, time_s: float, conditions: Conditions) -> None:
         with self._changed:
             self.ledger.expect(header, self._profile, time_s, conditions)
-            self._tally.expect(header, self._profile, time_s)  # OLD
 
     def withdraw(self) -> None:
         with self._changed:
@@ -90,8 +86,6 @@ class Bulletin:
             else:
                 self._post(self.ledger.add(reports) + self.ledger.advance(seconds))
             self._update.reports += reports
-            self._update.outcomes += [o for r in reports for o in self._tally.add(r)]  # OLD
-            self._update.outcomes += self._tally.advance(seconds)  # OLD
             self._update.notices += [text for each in reports for text in self.notices.add(each)]
             self._throughput.add(reports)
             if self._update != Update():

@@ -39,7 +39,9 @@ class Tap(Protocol):
     @property
     def seconds(self) -> float: ...
 
-    def write(self, block: Real, start_s: float, dropouts: Dropouts, sent: Announcement | None) -> None:
+    def write(
+        self, block: Real, start_s: float, dropouts: Dropouts, sent: Announcement | None
+    ) -> None:
         """`start_s` is the block's, by the link's clock. Raises ModemError if it cannot go on."""
 
     def close(self) -> None:

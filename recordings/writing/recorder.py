@@ -103,7 +103,9 @@ class Recorder:
     def seconds(self) -> float:
         return (self._wav.samples if self._wav else 0) / self._device.sample_rate_hz
 
-    def write(self, block: Real, start_s: float, dropouts: Dropouts, sent: Announcement | None) -> None:
+    def write(
+        self, block: Real, start_s: float, dropouts: Dropouts, sent: Announcement | None
+    ) -> None:
         rate_hz = self._device.sample_rate_hz
         self._start = self._start or datetime.now(UTC) - timedelta(seconds=len(block) / rate_hz)
         time_s = round(self._samples / rate_hz, 3)

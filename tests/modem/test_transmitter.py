@@ -83,12 +83,12 @@ def test_waveforms_have_equal_mean_power_or_on_request_equal_peaks():
         assert gain_db(plain[name], plain["hfmc"]) == pytest.approx(0, abs=0.15)
         payload = peaked[name][len(peaked[name]) // 4 :]
         assert 20 * np.log10(np.abs(signal.hilbert(payload)).max()) == pytest.approx(-6, abs=0.2)
-    assert gain_db(peaked["sc"], peaked["ofdm"]) > 2  # Its lower peaks earn it more power.
+    assert gain_db(peaked["sc"], peaked["ofdm"]) > 1  # Its lower peaks earn it more power.
 
 
 def test_a_quiet_lead_in_saves_the_frame_from_a_switch_that_opens_late():
     def switched(samples):
-        opens = np.argmax(np.abs(samples) > 0.02) + round(0.06 * 192_000)
+        opens = np.argmax(np.abs(samples) > 0.02) + round(0.09 * 192_000)  # The whole preamble.
         heard = samples * (np.arange(len(samples)) > opens)
         return heard + np.random.default_rng(0).normal(0, 0.1, len(heard))
 

@@ -46,9 +46,6 @@ class CardOptions:
         )
 
 
-Choice = CardOptions  # Until `calibrate` has switched.
-
-
 @contextmanager
 def quiet_drivers() -> Iterator[None]:
     """PortAudio and ALSA print source lines of their own at each error, which would bury ours."""

@@ -51,6 +51,7 @@ def listen(
     from modem.live.link import Link
     from modem.profile_files import load_profile, profile_file
     from modem.profiles import PROFILES
+    from recordings.decoding.replacing import check_payload
 
     if profile is None:  # The first that the rate holds; or else the lowest, to name its need.
         choices = list(PROFILES.values())
@@ -59,7 +60,9 @@ def listen(
     else:
         chosen = load_profile(profile)
     recording = live_options.RecordOptions(record, notes, overwrite)
-    recording.check([output], [profile_file(profile)])
+    recording.check([output], [profile_file(profile)], takes_overwrite=output is not None)
+    if output is not None and not overwrite:
+        check_payload(output, b"", is_raw=False)  # Now, since a message comes only once.
     card = cards.card(chosen, send=False)
     link = Link(
         card,
@@ -70,7 +73,13 @@ def listen(
         duration_s=duration_s,
     )
     inbox = MessageWriter(output, out_dir)
-    run = LinkRun(link, as_json, recording.start(link), err=output == "-")
+    run = LinkRun(
+        link,
+        as_json,
+        recording.start(link),
+        err=output == "-",
+        saves_files=(output or out_dir or "-") != "-",
+    )
 
     def progress(status: "Status") -> float | None:
         counts = (

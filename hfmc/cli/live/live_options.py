@@ -16,7 +16,7 @@ duration = click.option(
 
 def recording(command: Any) -> Any:
     for option in (
-        click.option("--overwrite", is_flag=True, help="Let --record replace an experiment."),
+        click.option("--overwrite", is_flag=True, help="Let an output replace a recording."),
         click.option(
             "--notes",
             metavar="TEXT",
@@ -37,18 +37,23 @@ class RecordOptions:
     overwrite: bool
 
     def check(
-        self, outputs: list[str | None], inputs: list[Any], keeps_notes: bool = False
+        self,
+        outputs: list[str | None],
+        inputs: list[Any],
+        takes_notes: bool = False,
+        takes_overwrite: bool = False,
     ) -> None:
         """Refuse early any of these files that could not be written, or would clash.
 
-        `keeps_notes` says that there is a table for the notes to go in.
+        The last two say whether the command has a use for those options besides a recording.
         """
         from recordings.sidecar import sidecar_path
         from recordings.writing.atomic import check_outputs
         from recordings.writing.recorder import check_recording
 
         if self.path is None:
-            if (self.notes is not None and not keeps_notes) or self.overwrite:
+            has_idle_notes = self.notes is not None and not takes_notes
+            if has_idle_notes or (self.overwrite and not takes_overwrite):
                 raise click.UsageError("--notes and --overwrite go with --record.")
             check_outputs(outputs, inputs)
         else:

@@ -74,7 +74,7 @@ def loopback(
     sending = Sending(how, frames)
     recording = live_options.RecordOptions(record, notes, overwrite)
     inputs = [*sending.inputs, channel, water["noise"]]
-    recording.check([csv_path, plot], inputs, keeps_notes=bool(how.sweeps))
+    recording.check([csv_path, plot], inputs, takes_notes=bool(how.sweeps))
     link = Link(
         _device(cards, channel, water, sending),
         sending.profile,
@@ -88,7 +88,9 @@ def loopback(
     link.finish()
     recorder = recording.start(link, sending.calibration.to_dict() if sending.calibration else None)
     sending.warn(link.device.name)
-    run = LinkRun(link, as_json, recorder, err="-" in (csv_path, plot))
+    run = LinkRun(
+        link, as_json, recorder, err="-" in (csv_path, plot), saves_files=bool(csv_path or plot)
+    )
     if steps:
         return steps.follow(run)
 

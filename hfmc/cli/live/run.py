@@ -10,6 +10,7 @@ import click
 
 from hfmc.cli.live.line import display
 from hfmc.cli.output import EXIT_FAILED, EXIT_OK, EXIT_UNUSABLE, complain, print_json, with_flags
+from hfmc.cli.streams import forgiving_streams
 from hfmc.cli.wording import count, describe_water, sweep_table
 from modem.audio.device import Dropouts
 from modem.live.link import Link, Status, Update
@@ -28,9 +29,20 @@ STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
 
 class LinkRun:
     def __init__(
-        self, link: Link, as_json: bool, recorder: Recorder | None = None, err: bool = False
+        self,
+        link: Link,
+        as_json: bool,
+        recorder: Recorder | None = None,
+        err: bool = False,
+        saves_files: bool = False,
     ) -> None:
-        """`err` keeps everything off standard output, which then carries data."""
+        """`err` keeps everything off standard output, which then carries data.
+
+        A run that records or `saves_files` goes on when nobody reads its output any more.
+        """
+        outlasts_reader = saves_files or recorder
+        context = click.get_current_context()
+        self._stdout = context.with_resource(forgiving_streams()) if outlasts_reader else None
         self.link, self.as_json, self.err = link, as_json, err
         self.failed = False  # A device or a file.
         self._recorder = recorder
@@ -89,6 +101,10 @@ class LinkRun:
             complain(f"Nothing was decoded. {cause}")
         elif summary.first_loss and rows is None and not ok:
             complain(summary.first_loss)
+        if self._stdout and (error := self._stdout.error):
+            complain(f"Standard output was cut short: {error.strerror}. The run went on.")
+            # Whoever pipes the figures into `head` means to lose the rest of them.
+            self.failed |= self.err or not isinstance(error, BrokenPipeError)
         return EXIT_UNUSABLE if self.failed else EXIT_OK if ok else EXIT_FAILED
 
     def _tell(self, update: Update) -> None:

@@ -138,6 +138,20 @@ def test_ways_to_cross_a_sweep(texts):
     assert parse_sweeps(texts) == {"snr": [0, 4], "waveform": ["hfmc", "ofdm", "sc", "oddm"]}
 
 
+def test_a_sweep_outlasts_the_reader_of_its_table(tmp_path):
+    sweep = ("--sweep", "snr=12,8", "--frames", "1", "--csv", tmp_path / "ber.csv")
+    command = [sys.executable, "-m", "hfmc", "loopback", *QUICK, *sweep]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+        child.stdout.close()
+        assert b"cut short" in child.stderr.read()
+    assert child.returncode == 0 and (tmp_path / "ber.csv").read_text().count("\n") == 3
+
+
+def test_listen_does_not_write_messages_over_a_recording(tmp_path):
+    hfmc("encode", "--text", "a", "--profile", "48k", "-o", tmp_path / "take.wav")
+    assert hfmc("listen", "-o", tmp_path / "take.wav").is_refusal("left alone", "--overwrite")
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="Needs a pseudo-terminal.")
 def test_a_terminal_shows_a_bar_and_the_running_figures():
     ours, theirs = os.openpty()
