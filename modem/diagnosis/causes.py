@@ -37,7 +37,7 @@ def likely_cause(stats: ReceiverStats, survey: Survey) -> str:
     elif lost:
         opening = "Headers were read, but no payload was intact. " if lost.header else ""
         return opening + assess(lost, None, survey.overload_of(lost)).text
-    if (overload := survey.overload.overall).is_harmful:
+    if (overload := survey.overload.throughout(survey.columns_heard)).is_harmful:
         return overload.describe()
     if stats.headers_ok:
         return (
@@ -74,7 +74,7 @@ def hazards(stats: ReceiverStats, survey: Survey, any_lost: bool) -> list[str]:
     if survey.lost_share:
         share = 100 * survey.lost_share
         warnings.append(f"{share:.2g}% of its samples are NaN or infinite, and count as lost.")
-    if any_lost and (overload := survey.overload.overall).is_harmful:
+    if any_lost and (overload := survey.overload.throughout(survey.columns_heard)).is_harmful:
         warnings.append(overload.describe())
     return warnings
 

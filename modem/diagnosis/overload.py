@@ -1,8 +1,9 @@
 """Whether an input is overloaded: at full scale, at any other ceiling, or by a soft limiter."""
 
+import itertools
 import math
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,19 +62,25 @@ class Overload:
 class OverloadMeter:
     """Takes blocks of any size. One thread may add them while others read.
 
-    Each figure is that of the worst channel.
+    Each figure is that of the worst of the columns asked for, or else of all: a spare input may
+    hold a trigger or the drive signal. `columns` numbers them, if they are not 0, 1 and so on.
     """
 
-    def __init__(self, sample_rate_hz: float, profiles: Sequence[Profile]) -> None:
-        self._rate_hz = sample_rate_hz
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        profiles: Sequence[Profile],
+        columns: Sequence[int] | None = None,
+    ) -> None:
+        self._rate_hz, self._columns = sample_rate_hz, columns
         self._bands_hz = {each.band_hz for each in profiles if each.fits(sample_rate_hz)}
         wanted = SEGMENT_CYCLES * sample_rate_hz / min(each.bandwidth_hz for each in profiles)
         self._size = min(fft.next_fast_len(math.ceil(wanted), real=True), MAX_SEGMENT)
         self._hop = max(round(HOP_S * sample_rate_hz), self._size)
         self._parts: list[Real] = []  # Of the segment that is being gathered.
         self._samples = self._segments = 0
-        self._found: deque[tuple[float, Overload]] = deque(maxlen=KEPT_SEGMENTS)
-        self._sums, self._overloaded = np.zeros(3), 0
+        self._found: deque[tuple[float, dict[int, Real]]] = deque(maxlen=KEPT_SEGMENTS)
+        self._tallies: dict[int, tuple[int, Real]] = {}  # Overloaded segments, and their sums.
 
     def add(self, block: Real) -> None:
         """Shape (samples, channels)."""
@@ -93,22 +100,31 @@ class OverloadMeter:
 
     @property
     def overall(self) -> Overload:
-        """Of the overloaded stretches, unless they are so few that they may be clicks."""
-        if self._overloaded < max(min(2, self._segments / 2), self._segments / 100):
-            return Overload()
-        return Overload(*(self._sums / max(self._overloaded, 1)).tolist())
+        return self.throughout()
 
-    def during(self, start_s: float, end_s: float) -> Overload:
-        inside = [each for time_s, each in self._found.copy() if start_s <= time_s < end_s]
+    def throughout(self, columns: Collection[int] = ()) -> Overload:
+        """Of the overloaded stretches, unless they are so few that they may be clicks."""
+        least = max(min(2, self._segments / 2), self._segments / 100)
+        tallies = self._tallies.copy().items()
+        return _worst({c: sums / count for c, (count, sums) in tallies if count >= least}, columns)
+
+    def during(self, start_s: float, end_s: float, columns: Collection[int] = ()) -> Overload:
+        inside = [found for time_s, found in self._found.copy() if start_s <= time_s < end_s]
         segments = max(len(inside), int((end_s - start_s) * self._rate_hz / self._hop), 1)
-        return Overload(*(sum(map(_values, inside), np.zeros(3)) / segments).tolist())
+        means: dict[int, Real] = {}
+        for found in inside:
+            for column, values in found.items():
+                means[column] = means.get(column, 0) + values / segments
+        return _worst(means, columns)
 
     def _examine(self, segment: Real, time_s: float) -> None:
-        found = (Overload(*measure(column, self._rate_hz, self._bands_hz)) for column in segment.T)
-        worst = max(found, key=lambda each: each.distortion, default=Overload())
-        if worst.distortion:
-            self._found.append((time_s, worst))
-            self._sums, self._overloaded = self._sums + _values(worst), self._overloaded + 1
+        found = {}
+        for column, sound in zip(self._columns or itertools.count(), segment.T, strict=False):
+            if (values := np.array(measure(sound, self._rate_hz, self._bands_hz))).any():
+                count, sums = self._tallies.get(column, (0, np.zeros(3)))
+                found[column], self._tallies[column] = values, (count + 1, sums + values)
+        if found:
+            self._found.append((time_s, found))
 
 
 def is_clipped(heard: Real) -> bool:
@@ -116,5 +132,7 @@ def is_clipped(heard: Real) -> bool:
     return full_scale_share(heard) > PRESENT_SHARE
 
 
-def _values(overload: Overload) -> Real:
-    return np.array([overload.full_scale_share, overload.clipped_share, overload.distortion])
+def _worst(by_column: dict[int, Real], columns: Collection[int]) -> Overload:
+    chosen = (values for column, values in by_column.items() if not columns or column in columns)
+    overloads = (Overload(*values.tolist()) for values in chosen)
+    return max(overloads, key=lambda each: each.distortion, default=Overload())

@@ -1,7 +1,7 @@
 """What a sound was like, frames or no frames: its level, its clipping and its spectrogram."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import fft
@@ -22,10 +22,17 @@ STEADY_SEGMENTS = 32  # Averaged over this many, noise moves a band's median by 
 class Survey:
     """Takes blocks of any size in fixed memory: as the sound grows, columns merge in pairs."""
 
-    def __init__(self, sample_rate_hz: float, profiles: Sequence[Profile]) -> None:
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        profiles: Sequence[Profile],
+        columns: Sequence[int] | None = None,
+    ) -> None:
+        """`columns` are the numbers by which frames' reports know the channels."""
         self.sample_rate_hz, self.profiles = sample_rate_hz, tuple(profiles)
         self.samples = 0  # Of each channel.
-        self.overload = OverloadMeter(sample_rate_hz, profiles)
+        self.overload = OverloadMeter(sample_rate_hz, profiles, columns)
+        self.columns_heard: set[int] = set()
         self.lost_frame: FrameReport | None = None  # The one that tells most of why.
         self._values = self._lost = 0
         self._lowest, self._highest = math.inf, -math.inf
@@ -50,13 +57,14 @@ class Survey:
         self._add_spectra(block)
         self.samples += len(block)
 
-    def add_frames(self, reports: Iterable[FrameReport]) -> None:
+    def add_frames(self, reports: Sequence[FrameReport]) -> None:
         """Keeps the loudest lost one, preferring those that are whole and have a header."""
 
         def worth(report: FrameReport) -> tuple[bool, bool, float]:
             is_whole = not is_cut(report, self.seconds)
             return is_whole, report.header is not None, report.received_snr_db
 
+        self.columns_heard.update(*(report.channels for report in reports))
         lost = [report for report in (self.lost_frame, *reports) if report and not report.ok]
         self.lost_frame = max(lost, key=worth, default=None)
 
@@ -82,7 +90,7 @@ class Survey:
         return self._lost / max(self._values, 1)
 
     def overload_of(self, report: FrameReport) -> Overload:
-        return self.overload.during(report.time_s, frame_end_s(report))
+        return self.overload.during(report.time_s, frame_end_s(report), report.channels)
 
     def spectrogram(self) -> tuple[float, Real]:
         """The seconds that it spans, and power a hertz, in which a full-scale sine adds up to 1.

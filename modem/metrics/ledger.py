@@ -165,7 +165,9 @@ class Ledger:
             # A frame that was sent louder, or in another mode, says nothing of this one's margin.
             before = self._last_intact
             is_alike = before and (before[0] == setting or fate.slot is None)
-            diagnosis = assess(report, before[1] if before and is_alike else None, self._at(report))
+            diagnosis = assess(
+                report, before[1] if before and is_alike else None, self._overload_of(report)
+            )
         return FrameRow(
             fate.number,
             frame.time_s,
@@ -180,9 +182,10 @@ class Ledger:
             self._doubtful.pop(fate.number, None),
         )
 
-    def _at(self, report: FrameReport) -> Overload:
-        meter = self._overload
-        return meter.during(report.time_s, frame_end_s(report)) if meter else Overload()
+    def _overload_of(self, report: FrameReport) -> Overload:
+        if self._overload is None:
+            return Overload()
+        return self._overload.during(report.time_s, frame_end_s(report), report.channels)
 
     def _count(self, row: FrameRow) -> None:
         self._rows = max(self._rows, row.number + 1)

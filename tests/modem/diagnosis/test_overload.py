@@ -97,6 +97,8 @@ def test_the_time_of_an_overload_is_kept_for_any_block_and_channel():
     meter = meter_of(sound)
     assert meter.during(0, 2).clipped_share == pytest.approx(0.32, abs=0.06)
     assert not meter.during(2.1, 4).is_present and not meter.recent.is_present
+    assert meter.during(0, 2, [1]).is_harmful and not meter.during(0, 2, [0]).is_present
+    assert meter.throughout([1]).is_harmful and not meter.throughout([0]).is_present
     assert meter_of(sound, block=701).overall == meter.overall
 
 
