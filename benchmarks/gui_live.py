@@ -44,7 +44,7 @@ def measure(source: str, seconds: float, folder: Path) -> dict:
     from PyQt5.QtCore import QEvent, QObject, Qt, QTimer
 
     from gui import app
-    from gui.panels.controls import SourceKind
+    from gui.controls.column import SourceKind
     from gui.settings import file_settings
     from gui.window import Window
 

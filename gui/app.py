@@ -14,9 +14,9 @@ from PyQt5.QtWidgets import QApplication
 
 from calibration.file import Calibration
 from gui import theme
+from gui.controls.column import SourceKind
 from gui.files import save_screenshot
 from gui.models.tasks import describe
-from gui.panels.controls import SourceKind
 from gui.settings import file_settings, user_settings
 from gui.window import SIZE, Window
 from modem.errors import ModemError
@@ -112,10 +112,10 @@ def _filled(window: Window) -> bool:
 def _prepare(window: Window, profile: Profile | None, calibration: Calibration | None) -> None:
     if calibration:
         if profile:
-            window.controls.waveform.use_profile(profile)
-        window.controls.waveform.use_calibration(calibration)
+            window.controls.signal.use_profile(profile)
+        window.controls.signal.use_calibration(calibration)
     if profile:
-        window.controls.waveform.use_profile(profile)
+        window.controls.signal.use_profile(profile)
         window.controls.recording.profile.setCurrentIndex(1)
 
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from PyQt5.QtWidgets import QWidget
 
 from calibration.file import load_calibration
+from gui.controls.column import Controls, SourceKind
 from gui.dashboard import Dashboard
 from gui.dialogs.tools import Tools
 from gui.files import Files, save_screenshot
 from gui.panels.banner import Banner
-from gui.panels.controls import Controls, SourceKind
 from gui.settings import StoredSettings
 from gui.sources.live import Live
 from gui.sources.playback import Playback
@@ -83,13 +83,13 @@ class Commands:
         if path := self.files.to_open(
             self._window, "Load a profile", "Profile (*.toml);;Any file (*)"
         ):
-            self.controls.waveform.use_profile(load_profile(path))
+            self.controls.signal.use_profile(load_profile(path))
 
     def choose_calibration(self) -> None:
         if path := self.files.to_open(
             self._window, "Load a calibration", "JSON (*.json);;Any file (*)"
         ):
-            self.controls.waveform.use_calibration(load_calibration(path))
+            self.controls.signal.use_calibration(load_calibration(path))
 
     def export_frames(self) -> None:
         if not self.dashboard.run.heard:

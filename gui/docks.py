@@ -5,8 +5,8 @@ from itertools import pairwise
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
 
+from gui.controls.column import Controls
 from gui.dashboard import Dashboard
-from gui.panels.controls import Controls
 
 ACROSS, DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 AREA = Qt.DockWidgetArea.LeftDockWidgetArea

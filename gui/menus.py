@@ -6,8 +6,8 @@ from PyQt5.QtWidgets import QAction, QMenu, QMenuBar, QWidget
 
 from gui import theme
 from gui.commands import Commands
+from gui.controls.column import SourceKind
 from gui.docks import Docks
-from gui.panels.controls import SourceKind
 from gui.widgets import action
 
 

@@ -8,10 +8,10 @@ from PyQt5.QtWidgets import QApplication, QMainWindow, QToolBar, QVBoxLayout, QW
 
 from gui import theme
 from gui.commands import Commands
+from gui.controls.column import SourceKind
 from gui.dialogs.base import Tool
 from gui.docks import Docks
 from gui.menus import Menus
-from gui.panels.controls import SourceKind
 from gui.settings import StoredSettings
 from recordings.names import printable
 

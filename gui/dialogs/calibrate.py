@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 from PyQt5.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QPlainTextEdit, QWidget
 
 from calibration import settings as rig
+from gui.controls.column import Controls, SourceKind
 from gui.dialogs.base import Tool
 from gui.files import Files
 from gui.jobs import Job, Worker
 from gui.models import tasks
-from gui.panels.controls import Controls, SourceKind
 from gui.settings import StoredSettings
 from gui.sources.live import Live
 from gui.views.curves import CurvesView
@@ -127,7 +127,7 @@ class CalibrateTool(Tool):
         if not self.absolute.isChecked():
             del values["sensitivity_db"]
         settings = rig.Settings(
-            self._controls.waveform.profile,
+            self._controls.signal.profile,
             self.ceiling.value(),
             reference=self.reference.isChecked() and self._controls.source is SourceKind.CARD,
             **values,
@@ -174,10 +174,10 @@ class CalibrateTool(Tool):
         self.status.say(f"Saved as {printable(path.name)}, with its picture beside it.")
 
     def _apply(self) -> None:
-        if self._live.recording or not self._controls.waveform.isEnabled():
+        if self._live.recording or not self._controls.signal.isEnabled():
             raise ModemError("It may change the profile. Finish the recording or sweep first.")
         if self.outcome and self.outcome.calibration:
-            self._controls.waveform.use_calibration(self.outcome.calibration)
+            self._controls.signal.use_calibration(self.outcome.calibration)
             self.accept()
 
     def _show_state(self, busy: bool) -> None:

@@ -2,10 +2,10 @@
 
 from PyQt5.QtWidgets import QLineEdit, QWidget
 
+from gui.controls.signal import SignalPanel
 from gui.dialogs.base import Tool
 from gui.files import Files
 from gui.models.design import FIELDS, design
-from gui.panels.waveform import WaveformPanel
 from gui.views.curves import SubcarriersView
 from gui.widgets import choice, label, number
 from modem.errors import ModemError
@@ -17,13 +17,13 @@ SPACINGS = (("Uniform (Algorithm 1)", "uniform"), ("Exactly orthogonal", "exact"
 
 
 class DesignTool(Tool):
-    def __init__(self, parent: QWidget, waveform: WaveformPanel, files: Files) -> None:
+    def __init__(self, parent: QWidget, signal: SignalPanel, files: Files) -> None:
         super().__init__(
             parent,
             "Design a profile",
             "Say what the waveform must offer. The design fits the sweeps into the band.",
         )
-        self._waveform, self._files = waveform, files
+        self._signal, self._files = signal, files
         self.profile: Profile | None = None
         self.name = QLineEdit("custom")
         self.name.setMaxLength(40)
@@ -31,7 +31,7 @@ class DesignTool(Tool):
         self.fields = {}
         for key, field in FIELDS.items():
             low, high = (field.scale * limit for limit in LIMITS[key])
-            value = field.scale * getattr(waveform.profile, key)
+            value = field.scale * getattr(signal.profile, key)
             box = self.fields[key] = number(low, high, value, field.unit, 1, field.decimals)
             box.valueChanged.connect(self._design)
             self.form.add(field.caption, field.tip, box)
@@ -77,8 +77,8 @@ class DesignTool(Tool):
             write_bytes(path, profile_to_toml(self.profile).encode())
 
     def _use(self) -> None:
-        if not self._waveform.profiles.isEnabled():
+        if not self._signal.profiles.isEnabled():
             raise ModemError("The profile is in use. Finish the recording or sweep first.")
         if self.profile:
-            self._waveform.use_profile(self.profile)
+            self._signal.use_profile(self.profile)
             self.accept()

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 from PyQt5.QtWidgets import QWidget
 
+from gui.controls.column import Controls, SourceKind
 from gui.dialogs.base import Tool
 from gui.files import Files
-from gui.panels.controls import Controls, SourceKind
 from gui.settings import StoredSettings
 from gui.sources.live import Live
 from gui.views.errors import SweepView
@@ -146,7 +146,7 @@ class SweepTool(Tool):
         self._describe()
 
     def _describe(self) -> None:
-        steps, frame_s = len(self.values()), layout_of(self._controls.waveform.profile).duration_s()
+        steps, frame_s = len(self.values()), layout_of(self._controls.signal.profile).duration_s()
         seconds = steps * self.frames.value() * frame_s
         length = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:,.0f} minutes"
         self.plan.setText(f"{steps} steps: about {length}.")

@@ -5,13 +5,13 @@ from functools import cached_property
 from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtWidgets import QDialog, QWidget
 
+from gui.controls.column import Controls
 from gui.dashboard import Dashboard
 from gui.dialogs.calibrate import CalibrateTool
 from gui.dialogs.design import DesignTool
 from gui.dialogs.guide import Guide
 from gui.dialogs.sweep import SweepTool
 from gui.files import Files
-from gui.panels.controls import Controls
 from gui.settings import StoredSettings
 from gui.sources.live import Live
 
@@ -46,7 +46,7 @@ class Tools(QObject):
 
     @cached_property
     def design(self) -> DesignTool:
-        return DesignTool(self._window, self._controls.waveform, self._files)
+        return DesignTool(self._window, self._controls.signal, self._files)
 
     @cached_property
     def guide(self) -> Guide:

@@ -1,1 +1,1 @@
-"""The controls and read-outs around the plots."""
+"""What the window shows besides its plots: figures, lists and messages."""

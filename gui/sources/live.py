@@ -6,12 +6,12 @@ from pathlib import Path
 
 from PyQt5.QtCore import QObject, Qt, QTimer, pyqtSignal
 
+from gui.controls.column import Controls, SourceKind
 from gui.dashboard import Dashboard
 from gui.jobs import Worker
 from gui.models.frames import Entry
 from gui.models.readings import STOPPED, WELCOME, Readings, live_readings
 from gui.models.spectrum import Scope
-from gui.panels.controls import Controls, SourceKind
 from modem.errors import ModemError
 from modem.framing.layout import layout_of
 from modem.live.link import Link, Update
@@ -43,22 +43,22 @@ class Live(QObject):
         self._settle = self._timer(SETTLE_MS, self._forward_water)
         self._settle.setSingleShot(True)
         controls.water.changed.connect(self._settle.start)
-        controls.waveform.changed.connect(self._forward_waveform)
-        controls.waveform.profile_changed.connect(self._restart)
+        controls.signal.changed.connect(self._forward_signal)
+        controls.signal.profile_changed.connect(self._restart)
         controls.test_frames.toggled.connect(self.resume_sending)
         controls.notes.textChanged.connect(self._forward_notes)
         controls.drop_queue.clicked.connect(self.resume_sending)
 
     def start(self, record_to: Path | None = None) -> Link:
-        controls, waveform = self._controls, self._controls.waveform
+        controls, signal = self._controls, self._controls.signal
         sends, listens = controls.directions
         self.starting.emit()
         link = Link(
             controls.device(),
-            waveform.profile,
-            mode=waveform.mode,
-            level_dbfs=waveform.level.value(),
-            emphasis=waveform.emphasis() if sends else None,
+            signal.profile,
+            mode=signal.mode,
+            level_dbfs=signal.level.value(),
+            emphasis=signal.emphasis() if sends else None,
             send=sends,
             listen=listens,
         )
@@ -124,7 +124,7 @@ class Live(QObject):
             self._dashboard.reset_errors("Waiting for the next frame…")
 
     def _record(self, link: Link, path: Path) -> None:
-        calibration = self._controls.waveform.calibration
+        calibration = self._controls.signal.calibration
         self.recording = record(
             link,
             path,
@@ -145,12 +145,12 @@ class Live(QObject):
         if self.link and not self.stopping and self._controls.source is SourceKind.SIMULATOR:
             self.link.set_water(self._controls.water.water())
 
-    def _forward_waveform(self) -> None:
-        waveform = self._controls.waveform
+    def _forward_signal(self) -> None:
+        signal = self._controls.signal
         if self.link and self.link.sends and not self.stopping:
-            self.link.set_mode(waveform.mode)
-            self.link.set_level(waveform.level.value())
-            self.link.set_emphasis(waveform.emphasis())
+            self.link.set_mode(signal.mode)
+            self.link.set_level(signal.level.value())
+            self.link.set_emphasis(signal.emphasis())
 
     def _draw(self) -> None:
         link, scope = self.link, self._dashboard.scope

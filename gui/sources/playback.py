@@ -4,13 +4,13 @@ from pathlib import Path
 
 from PyQt5.QtCore import QObject, pyqtSignal
 
+from gui.controls.column import Controls
 from gui.dashboard import Dashboard
 from gui.jobs import Job, Worker
 from gui.models import tasks
 from gui.models.frames import Entry
 from gui.models.readings import WELCOME, Advice, Readings
 from gui.models.spectrum import Scope
-from gui.panels.controls import Controls
 from modem.errors import ModemError
 from modem.framing.layout import layout_of
 from modem.framing.messages import Message
@@ -57,8 +57,8 @@ class Playback(QObject):
         return not (self.running or self._worker.pending)
 
     def open(self, path: Path) -> None:
-        self._options = self._panel.options(self._controls.waveform.profile)
-        self._profile = self._options.profile or self._controls.waveform.profile
+        self._options = self._panel.options(self._controls.signal.profile)
+        self._profile = self._options.profile or self._controls.signal.profile
         self._column = (self._options.channels or (0,))[0]
         self.path, self.outcome, self._entries, self._outcomes = path, None, [], []
         self._dashboard.begin(path.name, hint="Decoding…")

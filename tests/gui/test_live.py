@@ -97,12 +97,12 @@ def test_a_sweep_draws_its_curve_and_writes_its_table(brisk, tmp_path):
         user.type(box, value)
     path = user.will_pick(tmp_path / "sweep.csv")
     user.click(tool.run)
-    assert not user.controls.waveform.isEnabled()
+    assert not user.controls.signal.isEnabled()
     user.until(lambda: not tool.sweep)
     loud, quiet = read_csv(path)
     assert float(loud["raw_ber"]) < 1e-3 < 0.05 < float(quiet["raw_ber"])
     assert tool.view.table()["raw_errors"] == [int(loud["raw_errors"]), int(quiet["raw_errors"])]
-    assert user.window.live.link.level_dbfs == user.controls.waveform.level.value() == -6
+    assert user.window.live.link.level_dbfs == user.controls.signal.level.value() == -6
 
 
 def test_a_calibration_is_run_saved_and_applied(user, tmp_path):

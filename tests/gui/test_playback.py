@@ -73,7 +73,7 @@ def test_a_frame_that_was_never_heard_is_listed_and_its_sound_is_shown(user, tmp
     sound = np.pad(np.r_[first, 0 * second, third], 40_000)
     noise = np.random.default_rng(0).normal(0, 1e-3, len(sound))
     write_sound(tmp_path / "gap.wav", (sound + noise).astype("f4"), BRIEF.sample_rate_hz)
-    user.controls.waveform.use_profile(BRIEF)
+    user.controls.signal.use_profile(BRIEF)
     user.click_tab(RECORDING_TAB)
     user.choose(user.controls.recording.profile, "As below")
     user.open(tmp_path / "gap.wav")

@@ -19,22 +19,22 @@ def test_algorithm_1_gives_the_papers_design_which_can_be_saved_and_used(user, t
     path = user.will_pick(tmp_path / "long.toml")
     user.click(tool.save)
     user.click(tool.use)
-    assert user.controls.waveform.profile == load_profile(path)
-    assert user.controls.waveform.profile.waveform.count == 512
+    assert user.controls.signal.profile == load_profile(path)
+    assert user.controls.signal.profile.waveform.count == 512
 
 
 def test_settings_and_layout_persist_and_the_layout_resets(launch):
     first = launch()
     first.choose(first.controls.water.channel, "Tank")
     first.type(first.controls.water.t60, 250)
-    first.choose(first.controls.waveform.profiles, "wide")
-    first.choose(first.controls.waveform.modes, "16qam-3/4")
+    first.choose(first.controls.signal.profiles, "wide")
+    first.choose(first.controls.signal.modes, "16qam-3/4")
     first.window.docks.views[1].close()
     first.window.docks.views[2].setFloating(True)
     first.window.close()
 
     user = launch()
-    water, waveform = user.controls.water.water(), user.controls.waveform
+    water, waveform = user.controls.water.water(), user.controls.signal
     assert (water.channel, water.t60_s) == ("tank", 0.25)
     assert (waveform.profile.name, waveform.mode.name) == ("wide", "16qam-3/4")
     docks = user.window.docks
@@ -49,7 +49,7 @@ def test_damaged_settings_fall_back_to_the_defaults(launch, tmp_path):
         "signal\\custom=[1]\nsignal\\calibration=3\nsignal\\mode=none\ncontrols\\source=9\n"
     )
     user = launch()
-    waveform = user.controls.waveform
+    waveform = user.controls.signal
     assert (waveform.profile.name, waveform.mode.name) == ("standard", "qpsk-1/2")
     assert (waveform.level.value(), waveform.calibration) == (-6, None)
     assert user.controls.water.water().snr_db == 15
@@ -89,7 +89,7 @@ def test_a_bad_profile_or_calibration_is_named_and_changes_nothing(user, tmp_pat
     user.will_pick(tmp_path / "wrong.txt").write_text("neither = [")
     getattr(user.window.menus, command).trigger()
     assert "wrong.txt" in user.window.banner.text
-    assert user.controls.waveform.profile.name == "standard"
+    assert user.controls.signal.profile.name == "standard"
     user.press("Esc")
     assert not user.complaints()
 

@@ -13,10 +13,10 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
-from gui.panels.card import CardPanel
-from gui.panels.recording import RecordingPanel
-from gui.panels.water import WaterPanel
-from gui.panels.waveform import WaveformPanel
+from gui.controls.card import CardPanel
+from gui.controls.recording import RecordingPanel
+from gui.controls.signal import SignalPanel
+from gui.controls.water import WaterPanel
 from gui.settings import StoredSettings
 from gui.widgets import ElidedLabel, button, explain, label, row
 from modem.audio.device import Device
@@ -37,7 +37,7 @@ class Controls(QScrollArea):
     def __init__(self, settings: StoredSettings) -> None:
         super().__init__()
         self.water, self.card = WaterPanel(settings), CardPanel(settings)
-        self.recording, self.waveform = RecordingPanel(), WaveformPanel(settings)
+        self.recording, self.signal = RecordingPanel(), SignalPanel(settings)
         self.tabs = QTabWidget()
         for panel, name, tip in (
             (self.water, "Simulator", "Simulated water: needs no hardware (Ctrl+1)."),
@@ -77,7 +77,7 @@ class Controls(QScrollArea):
         for widget in (
             self.tabs,
             label("Signal", "heading"),
-            self.waveform,
+            self.signal,
             label("Send", "heading"),
             self.sending,
             label("Notes", "heading"),
@@ -112,8 +112,8 @@ class Controls(QScrollArea):
     def device(self, measuring: bool = False) -> Device:
         """A measurement both sends and listens, and need not wait for simulated sound."""
         if self.source is SourceKind.CARD:
-            return self.card.card(self.waveform.profile, (True, True) if measuring else None)
-        return SimulatedWater(self.water.water(), self.waveform.profile, paced=not measuring)
+            return self.card.card(self.signal.profile, (True, True) if measuring else None)
+        return SimulatedWater(self.water.water(), self.signal.profile, paced=not measuring)
 
     def show_state(self, running: bool, recording: bool, busy: bool) -> None:
         """Lock whatever would end a recording or spoil a sweep or a calibration."""
@@ -121,8 +121,8 @@ class Controls(QScrollArea):
             self.tabs.setTabEnabled(source, source is self.source or not (recording or busy))
         self.card.setEnabled(not (running or busy))
         self.water.setEnabled(not busy)
-        self.waveform.setEnabled(not busy)
-        self.waveform.profiles.setEnabled(not recording)
+        self.signal.setEnabled(not busy)
+        self.signal.profiles.setEnabled(not recording)
         self.sending.setEnabled(self.directions[0] and not busy)
         self.notes.setVisible(self.source is not SourceKind.RECORDING)
         self.recorded_notes.setVisible(self.source is SourceKind.RECORDING)

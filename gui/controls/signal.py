@@ -16,7 +16,7 @@ from modem.profiles import PROFILES, PURPOSES, Profile
 from modem.transmitter import DEFAULT_LEVEL_DBFS, MIN_LEVEL_DBFS, Emphasis
 
 
-class WaveformPanel(QWidget):
+class SignalPanel(QWidget):
     profile_changed = pyqtSignal()
     changed = pyqtSignal()  # Anything that a running link can follow.
 

@@ -1,0 +1,1 @@
+"""The column of controls: the source, the signal, and what is sent."""
