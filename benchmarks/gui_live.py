@@ -1,9 +1,10 @@
 """Runs the window live at 192 kHz under Xvfb, with every view open, and checks that it keeps up.
 
-    python benchmarks/gui_live.py [--source card|simulator] [--seconds 300]
+    python benchmarks/gui_live.py [--source card|simulator] [--seconds 3600] [--record]
 
 `card` is real PortAudio over a private PulseAudio loop. `simulator` is the paper's channel.
-Linux only. Prints one line of JSON, and exits 1 if a limit is passed.
+`--record` also records the input, which takes 2.8 GB of temporary disk an hour. Linux only.
+Prints one line of JSON, and exits 1 if a limit is passed.
 """
 
 import argparse
@@ -13,6 +14,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -24,8 +26,20 @@ SCREEN = (1920, 1080)
 MAX_FIRST_FRAME_S = 10
 MIN_UPDATES_PER_S = 20
 MAX_STALL_MS = 100
-MAX_GROWTH_MB = 15  # From the second quarter of the run to the last. A second of sound is 0.8 MB.
+MAX_GROWTH_MB = 15  # Over the run, once it has warmed up. A second of sound is 0.8 MB.
+WARM_UP_S = 180
 HEARTBEAT_MS = 5
+
+
+class Stalls:
+    """The longest gap between ticks of a timer."""
+
+    def __init__(self) -> None:
+        self.longest_s, self._last = 0.0, None
+
+    def tick(self) -> None:
+        now = time.monotonic()
+        self.longest_s, self._last = max(self.longest_s, now - (self._last or now)), now
 
 
 def resident_mb(pid: int | str = "self") -> float:
@@ -39,7 +53,7 @@ def resident_mb(pid: int | str = "self") -> float:
     return total
 
 
-def measure(source: str, seconds: float, folder: Path) -> dict:
+def measure(source: str, seconds: float, record: bool, folder: Path) -> dict:
     began = time.monotonic()
     from PyQt5.QtCore import QEvent, QObject, Qt, QTimer
 
@@ -50,8 +64,9 @@ def measure(source: str, seconds: float, folder: Path) -> dict:
 
     qt, window = app.application(), Window(file_settings(folder / "gui.ini"))
     board, card = window.dashboard, window.controls.card
-    beats, paints, memory, frames = [], [], [], []
-    board.frame_shown.connect(lambda *_: frames.append(time.monotonic()))
+    # Counts, not lists of every tick, which would themselves grow by 30 MB in an hour.
+    stalls, paints, memory, frames = Stalls(), Counter(), [], []
+    board.frame_shown.connect(lambda *_: frames or frames.append(time.monotonic()))
 
     class Painted(QObject):
         """Counts a spectrum only when it reaches the screen with new values."""
@@ -59,9 +74,9 @@ def measure(source: str, seconds: float, folder: Path) -> dict:
         last = None
 
         def eventFilter(self, _: QObject, event: QEvent) -> bool:
-            if event.type() == QEvent.Paint and board.scope.received is not self.last:
-                self.last = board.scope.received
-                paints.append(time.monotonic())
+            if event.type() == QEvent.Paint and board.run.scope.received is not self.last:
+                self.last = board.run.scope.received
+                paints[int(time.monotonic())] += 1
             return False
 
     window.present()
@@ -77,25 +92,28 @@ def measure(source: str, seconds: float, folder: Path) -> dict:
 
     timers = []
     for interval_ms, tick in (
-        (HEARTBEAT_MS, lambda: beats.append(time.monotonic())),
+        (HEARTBEAT_MS, stalls.tick),
         (1000, lambda: memory.append(resident_mb())),
         (round(1000 * seconds), qt.quit),
     ):
         timers.append(QTimer(timeout=tick, timerType=Qt.PreciseTimer))
         timers[-1].start(interval_ms)
-    QTimer.singleShot(0, lambda: window.live.record(folder / "run.wav"))
+    QTimer.singleShot(0, window.menus.start.trigger)
+    if record:
+        QTimer.singleShot(0, lambda: window.live.record(folder / "run.wav"))
     QTimer.singleShot(0, lambda: board.spectra.canvas.viewport().installEventFilter(painted))
     painted, cpu_s = Painted(), time.process_time()
     with app.errors_shown(window):
         app.serve()
     cpu_s, status = time.process_time() - cpu_s, window.live.link and window.live.link.status
     problem = window.banner.text
-    window.close()
+    window.close_unasked()
     if problem or not status:
         sys.exit(problem or "The link stopped.")
 
-    each_second = np.bincount((np.array(paints) - paints[0]).astype(int))[:-1]
-    quarters = [np.median(part) for part in np.array_split(memory, 4)]
+    each_second = np.array([paints[second] for second in range(min(paints) + 1, max(paints))])
+    warm = memory[min(WARM_UP_S, len(memory) // 2) :]
+    tenths = [float(np.median(part)) for part in np.array_split(warm, min(10, len(warm)))]
     return {
         "source": source,
         "seconds": round(status.seconds, 1),
@@ -105,9 +123,9 @@ def measure(source: str, seconds: float, folder: Path) -> dict:
         "dropouts": status.dropouts.total,
         "updates_per_s": round(each_second.mean(), 1),
         "updates_in_worst_s": int(each_second.min()),
-        "longest_stall_ms": round(1000 * np.diff(beats).max(), 1),
-        "memory_mb": round(quarters[3], 1),
-        "growth_mb": round(quarters[3] - quarters[1], 1),
+        "longest_stall_ms": round(1000 * stalls.longest_s, 1),
+        "memory_mb": [round(each, 1) for each in tenths],
+        "growth_mb": round(tenths[-1] - tenths[0], 1),
         "window_cpu_share": round(cpu_s / seconds, 2),
     }
 
@@ -126,12 +144,13 @@ def passes(result: dict) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--source", choices=["card", "simulator"], default="card")
-    parser.add_argument("--seconds", type=float, default=300)
+    parser.add_argument("--seconds", type=float, default=3600)
+    parser.add_argument("--record", action="store_true")
     parser.add_argument("--inside", action="store_true", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.inside:
         with tempfile.TemporaryDirectory() as folder:
-            result = measure(options.source, options.seconds, Path(folder))
+            result = measure(options.source, options.seconds, options.record, Path(folder))
         print(json.dumps(result | {"passes": bool(passes(result))}))
         return 0 if passes(result) else 1
 

@@ -15,8 +15,11 @@ from PyQt5.QtWidgets import QApplication
 from calibration.file import Calibration
 from gui import theme
 from gui.controls.column import SourceKind
+from gui.controls.signal import choose_profile
 from gui.files import save_screenshot
+from gui.models.messages import MessageStore
 from gui.models.tasks import describe
+from gui.models.wording import counted
 from gui.settings import file_settings, user_settings
 from gui.window import SIZE, Window
 from modem.errors import ModemError
@@ -59,7 +62,7 @@ def errors_shown(window: Window) -> Iterator[None]:
 def run(recording: Path | None, profile: Profile | None, calibration: Calibration | None) -> None:
     application()
     window = Window(user_settings())
-    with errors_shown(window), _closing(window):
+    with errors_shown(window), _closing(window, rescue=True):
         _prepare(window, profile, calibration)
         window.present()
         # A sound card is never started unasked: it may drive an amplifier.
@@ -84,8 +87,9 @@ def screenshot(
     with tempfile.TemporaryDirectory() as folder:
         window = Window(file_settings(Path(folder) / "gui.ini"))
         board, playback, problems = window.dashboard, window.playback, list[str]()
-        for part in (window.live, playback, board):
-            part.failed.connect(problems.append)
+        window.commands.may_ask = False
+        for news in (window.live.failed, playback.failed, playback.refused, board.failed):
+            news.connect(problems.append)
         with errors_shown(window), _closing(window):
             _prepare(window, profile, calibration)
             window.resize(SIZE)
@@ -116,7 +120,7 @@ def _prepare(window: Window, profile: Profile | None, calibration: Calibration |
         window.controls.signal.use_calibration(calibration)
     if profile:
         window.controls.signal.use_profile(profile)
-        window.controls.recording.profile.setCurrentIndex(1)
+        choose_profile(window.controls.recording.profile, profile)
 
 
 def wait(window: Window, done: Callable[[], bool]) -> None:
@@ -126,12 +130,26 @@ def wait(window: Window, done: Callable[[], bool]) -> None:
             raise KeyboardInterrupt
 
 
+def _rescue(inbox: MessageStore) -> None:
+    if count := len(inbox.unsaved):
+        folder = Path(tempfile.mkdtemp(prefix="hfmc-messages-"))
+        inbox.save_unsaved(folder)
+        print(f"Saved {counted(count, 'unsaved message')} in {folder}", file=sys.stderr)
+
+
 @contextmanager
-def _closing(window: Window) -> Iterator[None]:
+def _closing(window: Window, rescue: bool = False) -> Iterator[None]:
     """Close the window properly, and so finish its recording, on Ctrl-C or a kill too."""
     asked: list[int] = []
     timer = QTimer(window)
-    timer.timeout.connect(lambda: QApplication.closeAllWindows() if asked else None)
+
+    def close_if_asked() -> None:
+        if asked:
+            timer.stop()
+            window.close_unasked(_rescue if rescue else None)
+            QApplication.exit()
+
+    timer.timeout.connect(close_if_asked)
     timer.start(TICK_MS)
     signals = signal.SIGINT, signal.SIGTERM
     before = [signal.signal(number, lambda n, _: asked.append(n)) for number in signals]
@@ -139,6 +157,6 @@ def _closing(window: Window) -> Iterator[None]:
         yield
     finally:
         timer.stop()
-        window.close()
+        window.close_unasked()
         for number, handler in zip(signals, before, strict=True):
             signal.signal(number, handler)

@@ -1,76 +1,96 @@
 """Takes what a source reports, keeps it, and shows it in every view."""
 
 from collections.abc import Iterable
-from functools import partial
+from dataclasses import replace
 
 from PyQt5.QtCore import QObject, pyqtSignal
 
 from gui.files import Files
-from gui.jobs import StaggeredCalls, Worker
-from gui.models.errors import ErrorHistory
-from gui.models.frames import Entry, FrameStore, Row
-from gui.models.pictures import HISTORY_FRAMES, FramePicture, Image, echo_history
-from gui.models.readings import WELCOME, Advice, Readings
+from gui.jobs import StaggeredCalls
+from gui.models.frames import FrameStore, StoredFrame
+from gui.models.pictures import FramePicture
+from gui.models.readings import Advice, Readings
 from gui.models.run import RunHistory
-from gui.models.spectrum import Scope
 from gui.panels.frames import FrameList
 from gui.panels.messages import MessagePanel
 from gui.panels.strip import StatusStrip
-from gui.panels.verdict import Verdict
+from gui.panels.verdict import VerdictBar
 from gui.views.base import View
-from gui.views.channel import ChannelView, EchoesView, PathsView
 from gui.views.errors import LiveBerView
+from gui.views.frame import FrameViews
 from gui.views.sound import SpectrumView, WaterfallView
-from gui.views.symbols import ConstellationView, SinrView
-from modem.metrics.tally import Outcome
 from modem.metrics.totals import Totals
-from modem.receiver.reports import FrameReport
 
-LIVE_DETAIL_FRAMES = 2_000  # An hour of a live run can be clicked through. Record it to keep all.
+KEPT_RUNS = 20  # Besides any that are not saved. Each holds a few megabytes of memory.
 
 
 class Dashboard(QObject):
     failed = pyqtSignal(str)
-    frame_shown = pyqtSignal(float, object)  # Its time, and its report if it was heard.
+    frame_shown = pyqtSignal(object, object)  # Its row, and its report if that is at hand.
+    run_shown = pyqtSignal()
+    counted = pyqtSignal()  # The totals have changed.
 
     def __init__(self, parent: QObject, files: Files) -> None:
         super().__init__(parent)
+        self._calls = StaggeredCalls(self)
         self.spectra, self.waterfall, self.ber = SpectrumView(), WaterfallView(), LiveBerView()
-        self.channel, self.paths, self.echoes = ChannelView(), PathsView(), EchoesView()
-        self.constellation, self.sinr = ConstellationView(), SinrView()
-        self._frame_views = self.channel, self.paths, self.constellation, self.sinr
+        self.frame = frame = FrameViews(self, self._calls)
         self.views: tuple[View, ...] = (
             *(self.spectra, self.waterfall, self.ber),
-            *(self.channel, self.paths, self.echoes),
-            *(self.constellation, self.sinr),
+            *(frame.channel, frame.scattering, frame.echoes),
+            *(frame.constellation, frame.sinr),
         )
         self.frames, self.messages = FrameList(), MessagePanel(files)
-        self.strip, self.verdict = StatusStrip(), Verdict()
-        self._worker, self._turns = Worker(self), StaggeredCalls(self)
-        self._worker.failed.connect(self.failed)
-        self.run, self.totals = RunHistory(), Totals()
+        self.strip, self.verdict = StatusStrip(), VerdictBar()
+        self.runs: list[RunHistory] = []
         self.whole_spectrum = False
-        self.frames.picked.connect(self._want)
+        frame.failed.connect(self.failed)
+        frame.shown.connect(self._frame_shown)
+        self.frames.picked.connect(self._picked)
         self.frames.follow.toggled.connect(self._follow)
-        self.begin()
+        self.frames.runs.activated.connect(lambda place: self.show_run(self.runs[place]))
+        self.begin(RunHistory())
 
-    def begin(self, name: str = "", live: bool = False, hint: str | None = None) -> None:
-        """Forget the last run. `hint` says why the views are still empty."""
-        self.store.close()
-        self._turns.waiting.clear()
-        self.name = name  # Of the device or file that the views show.
-        self.run = RunHistory(LIVE_DETAIL_FRAMES if live else None)
-        self.picture: FramePicture | None = None
-        self.scope: Scope | None = None
-        self.readings = Readings(advice=WELCOME)
+    @property
+    def store(self) -> FrameStore:
+        return self.run.store
+
+    @property
+    def totals(self) -> Totals:
+        return self.run.totals
+
+    @property
+    def picture(self) -> FramePicture | None:
+        return self.frame.picture
+
+    @property
+    def settled(self) -> bool:
+        return self.frame.settled and not self._calls.waiting
+
+    def begin(self, run: RunHistory, hint: str | None = None) -> None:
+        """Earlier runs stay in the list of runs. `hint` says why the views are still empty."""
+        recent = [each for each in self.runs if len(each.store)][1 - KEPT_RUNS :]
+        dropped = [each for each in self.runs if each not in recent and not each.unsaved]
+        self.runs = [*(each for each in self.runs if each not in dropped), run]
+        self.show_run(run, hint)
+        for each in dropped:
+            each.store.close()
+
+    def show_run(self, run: RunHistory, hint: str | None = None) -> None:
+        self.run = run
         self._wanted: int | None = None
-        self._note: Advice | None = None
-        self.frames.use(self.store)
+        self._shown: int | None = None
+        self._is_picked = False  # Whether the user chose the frame that is shown.
+        self._calls.waiting.clear()
+        self.frame.forget()
+        self.frames.use(self.runs, run)
         for view in self.views:
             view.clear(hint)
-        self.strip.reset()
-        self.reset_errors(hint)
-        self._say()
+        self.strip.light_clip(False)
+        self.show_readings(run.readings)
+        self.draw_sound()
+        self._counted()
+        self.run_shown.emit()
 
     def end(self, readings: Readings, hint: str | None = None) -> None:
         """The source has no more to give, so no view should say that it waits."""
@@ -79,43 +99,26 @@ class Dashboard(QObject):
                 view.clear(hint)
         self.show_readings(readings)
 
-    def reset_errors(self, hint: str | None = None) -> None:
-        self.run.errors = ErrorHistory()
-        self.ber.clear(hint)
-        self.show_totals(Totals())
-
-    @property
-    def store(self) -> FrameStore:
-        return self.run.store
-
-    @property
-    def settled(self) -> bool:
-        return not (self._worker.pending or self._turns.waiting)
-
-    def add(self, entries: Iterable[Entry], outcomes: Iterable[Outcome]) -> None:
-        self.run.add(entries, outcomes)
-        self.frames.catch_up()
-        self._turns.put(self.ber, self._show_errors)
-        self._follow(self.frames.follow.isChecked())
-
-    def show_totals(self, totals: Totals) -> None:
-        if totals == self.totals:
-            return
-        self.totals = totals
-        self.ber.show_totals(totals)
-        self.strip.show_totals(totals)
+    def add(self, frames: Iterable[StoredFrame]) -> None:
+        for frame in frames:
+            place = self.run.add(frame)
+            if place is not None and frame.listed.row.replaces:
+                self.frames.rows.refresh(place)
+                if place == self._wanted:
+                    self._want(place)
+        self._counted()
 
     def show_readings(self, readings: Readings) -> None:
-        self.readings = readings
+        self.run.readings = readings
         self.strip.show_readings(readings)
         self._say()
 
     def draw_sound(self, waterfall: bool = True) -> None:
-        if self.scope and (self.scope.sent is not None or self.scope.received is not None):
-            bins = self.scope.bins(self.whole_spectrum)
-            self.spectra.show_scope(self.scope, bins)
+        if (scope := self.run.scope) and (scope.sent is not None or scope.received is not None):
+            bins = scope.bins(self.whole_spectrum)
+            self.spectra.show_scope(scope, bins)
             if waterfall:
-                self.waterfall.show_scope(self.scope, bins)
+                self.waterfall.show_scope(scope, bins)
 
     def show_whole_spectrum(self, whole: bool) -> None:
         self.whole_spectrum = whole
@@ -124,95 +127,77 @@ class Dashboard(QObject):
         self.waterfall.fit()
 
     def pick_first(self) -> None:
-        heard = (n for n in range(len(self.store)) if self.store.row(n).result != "missed")
+        heard = (n for n in range(len(self.store)) if self.store.listed(n).result != "missed")
         self.frames.step(next(heard, 0), 0)
+        self._is_picked = False
+        self._say()
 
     def step(self, by: int) -> None:
         self.frames.step(self._wanted or 0, by)
 
     def close(self) -> None:
-        self._worker.close()
-        self._turns.waiting.clear()
+        self.frame.close()
+        self._calls.waiting.clear()
         self.frames.rows.use(None)
-        self.store.close()
+        for run in self.runs:
+            run.store.close()
         self.messages.inbox.close()
 
+    def _counted(self) -> None:
+        self.frames.catch_up()
+        self._calls.put(self.ber, self._show_errors)
+        self._follow(self.frames.follow.isChecked())
+        self._show_totals()
+        self.counted.emit()
+
+    def _picked(self, place: int) -> None:
+        self._is_picked = True
+        self._want(place)
+
     def _follow(self, following: bool) -> None:
+        self._is_picked &= not following
         if following and len(self.store) - 1 not in (-1, self._wanted):
             self._want(len(self.store) - 1)
 
-    def _want(self, number: int) -> None:
-        self._wanted = number
-        if not self._worker.pending:  # Or else it is taken up when the picture in hand is done.
-            self._prepare(number)
+    def _want(self, place: int) -> None:
+        self._wanted = place
+        self.frame.want(self.store, place)
 
-    def _prepare(self, number: int) -> None:
-        store, report = self.store, self.store.report(number)
-        if report is None:
-            self._show_nothing(self.store.row(number))
-            return
-        first = max(0, min(number + HISTORY_FRAMES // 2, len(store)) - HISTORY_FRAMES)
-        echoes = store.echoes(first, first + HISTORY_FRAMES - 1)
-        clipping = self.readings.clipping and self.frames.follow.isChecked()
-
-        def work(report: FrameReport = report) -> tuple[FramePicture, Image]:
-            history = echo_history(echoes, report.profile.prefix_s)
-            return FramePicture.of(number, report, clipping), history
-
-        def show(drawn: tuple[FramePicture, Image]) -> None:
-            # A picture that is a frame late still beats none, unless a miss has been shown since.
-            if store is self.store and store.row(self._wanted or 0).result != "missed":
-                self._show(*drawn)
-            if self._wanted is not None and (store, number) != (self.store, self._wanted):
-                self._prepare(self._wanted)
-
-        self._worker.run(work, show)
-
-    def _show(self, picture: FramePicture, history: Image) -> None:
-        self.picture, self._note, report = picture, None, picture.report
-        for view in self._frame_views:
-            self._turns.put(view, partial(view.show_frame, picture))
-        self._turns.put(self.echoes, partial(self._show_echoes, history, report.profile.prefix_s))
-        self.strip.show_frame(report)
-        self._mark()
+    def _frame_shown(self, place: int) -> None:
+        self._shown = place
+        self._show_totals()
         self._say()
-        self.frame_shown.emit(report.time_s, report)
+        self._calls.put(self._mark, self._mark)
+        self.frame_shown.emit(self.store.row(place), self.picture and self.picture.report)
+
+    def _show_totals(self) -> None:
+        """Those of the setting of the frame that is shown."""
+        setting = None if self._shown is None else self.store.row(self._shown).setting
+        totals = self.run.totals_of(setting) if setting else Totals()
+        self.strip.show_totals(totals, self.run.totals)
+        self.ber.show_totals(totals, setting)
 
     def _show_errors(self) -> None:
         if (errors := self.run.errors).points:
-            self.ber.show_history(errors.times_s, errors.points)
+            self.ber.show_history(errors.times_s, errors.points, self.run.changes)
             self._mark()
 
-    def _show_echoes(self, history: Image, prefix_s: float) -> None:
-        self.echoes.show_history(history, prefix_s)
-        self._mark()
-
-    def _show_nothing(self, row: Row) -> None:
-        self.picture = None
-        if row.result == "missed":
-            why = "the frame was never heard"
-            self._note = Advice("The frame was never heard. Look for it in the waterfall.", "bad")
-        else:
-            why = "the frame is too old"
-            self._note = Advice("Only the newest frames are kept. Record a run to keep them all.")
-        for view in self._frame_views:
-            self._turns.put(view, partial(view.clear, f"Nothing to draw:\n{why}."))
-        self.strip.show_frame(None)
-        self._mark()
-        self._say()
-        self.frame_shown.emit(row.time_s, None)
-
     def _mark(self) -> None:
-        held = not self.frames.follow.isChecked() and self._wanted is not None
-        time_s = self.store.row(self._wanted or 0).time_s if held else None
+        place = None if self.frames.follow.isChecked() else self._shown
+        time_s = None if place is None else self.store.row(place).time_s
         self.ber.mark(time_s)
-        self.echoes.mark(time_s)
+        self.frame.echoes.mark(time_s)
 
     def _say(self) -> None:
-        frame = self.picture.advice if self.picture else self._note
-        if frame and not self.frames.follow.isChecked():
-            number = self.picture.number if self.picture else self._wanted or 0
-            when = f"Frame at {self.store.row(number).time_s:.2f} s."
-            self.verdict.say(Advice(f"{when} {frame.text}", frame.tone))
-        else:
-            self.verdict.say(self.readings.advice or frame or Advice(""))
+        """The run's own advice stands in for the frame's, until the user picks a frame."""
+        readings, advice = self.run.readings, self.run.readings.advice
+        if self._shown is not None and (not advice or (self._is_picked and not readings.final)):
+            row = self.store.row(self._shown)
+            advice = Advice(row.diagnosis.text, row.diagnosis.tone)
+            if self.picture and self.picture.speed_note:
+                advice = replace(advice, text=f"{advice.text} {self.picture.speed_note}")
+            if not self.frames.follow.isChecked():
+                advice = replace(advice, text=f"At {row.time_s:.2f} s: {advice.text}")
+        self.verdict.say(advice or Advice(""))
+        is_stale = readings.is_quiet and not self._is_picked
+        self.verdict.show_frame(self.picture.report if self.picture and not is_stale else None)

@@ -10,6 +10,9 @@ from gui.dashboard import Dashboard
 
 ACROSS, DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 AREA = Qt.DockWidgetArea.LeftDockWidgetArea
+SHARES = (0.31, 0.33, 0.36), (0.31, 0.35, 0.34), (0.22, 0.24, 0.35, 0.19)  # Of each row's width.
+HEIGHTS = 0.38, 0.31, 0.31  # The first row has the totals under its plot of errors.
+LAYOUT_VERSION = 2  # A stored layout of other docks than these is passed over.
 
 
 class Docks(QMainWindow):
@@ -26,21 +29,19 @@ class Docks(QMainWindow):
         self.frames = self._dock(dashboard.frames, dashboard.frames.title)
         self.messages = self._dock(dashboard.messages, dashboard.messages.title)
         self.all = [self.controls, *self.views, self.frames, self.messages]
+        self._rows = self.all[1:4], self.all[4:7], self.all[7:]
         self.arrange()
 
     def arrange(self) -> None:
-        """The controls over the messages, beside three rows of three."""
+        """The controls, beside three rows of views. The lists fill up the last row."""
         for dock in self.all:
             dock.setFloating(False)
             self.removeDockWidget(dock)
-        grid = [*self.views, self.frames]
-        rows = [grid[start : start + 3] for start in (0, 3, 6)]
         self.addDockWidget(AREA, self.controls)
-        self.splitDockWidget(self.controls, grid[0], ACROSS)
-        self.splitDockWidget(self.controls, self.messages, DOWN)
-        for above, below in pairwise(rows):
+        self.splitDockWidget(self.controls, self._rows[0][0], ACROSS)
+        for above, below in pairwise(self._rows):
             self.splitDockWidget(above[0], below[0], DOWN)
-        for row in rows:
+        for row in self._rows:
             for left, right in pairwise(row):
                 self.splitDockWidget(left, right, ACROSS)
         for dock in self.all:
@@ -48,13 +49,11 @@ class Docks(QMainWindow):
         self.even_out()
 
     def even_out(self) -> None:
-        grid, side_px = [*self.views, self.frames], self.controls.minimumSizeHint().width()
-        self.resizeDocks(grid, [(self.width() - side_px) // 3] * len(grid), ACROSS)
-        self.resizeDocks(grid, [self.height() // 3] * len(grid), DOWN)
-        heights = [min(self.height() - 120, max(540, 2 * self.height() // 3))]
-        self.resizeDocks(
-            [self.controls, self.messages], [*heights, self.height() - heights[0]], DOWN
-        )
+        width_px = self.width() - self.controls.minimumSizeHint().width()
+        for row, shares in zip(self._rows, SHARES, strict=True):
+            self.resizeDocks(row, [round(share * width_px) for share in shares], ACROSS)
+        firsts = [row[0] for row in self._rows]
+        self.resizeDocks(firsts, [round(share * self.height()) for share in HEIGHTS], DOWN)
 
     def _dock(self, widget: QWidget, title: str) -> QDockWidget:
         dock = QDockWidget(title, self)

@@ -82,9 +82,11 @@ class Job(QObject):
 
     def cancel(self) -> None:
         """Ask the task to stop. It still ends with `done` or `failed`."""
-        if self.running:
-            with suppress(OSError):
-                self._pipe.send(None)
+        self._send(False)
+
+    def proceed(self) -> None:
+        """Answer a task that waits in `TaskPipe.may_proceed`."""
+        self._send(True)
 
     def close(self, grace_s: float = GRACE_S) -> None:
         """End the task, and say no more of it."""
@@ -95,10 +97,17 @@ class Job(QObject):
             self._process.kill()
             self._process.join()
 
+    def _send(self, go_on: bool) -> None:
+        if self.running:
+            with suppress(OSError):
+                self._pipe.send(go_on)
+
     def _poll(self) -> None:
         deadline = time.monotonic() + TURN_S
-        while self.running and time.monotonic() < deadline and self._pipe.poll():
+        while self.running and time.monotonic() < deadline:
             try:
+                if not self._pipe.poll():  # On Windows this too raises once the far end is gone.
+                    return
                 kind, value = self._pipe.recv()
             except (EOFError, OSError):
                 kind, value = "failed", "The work stopped without a word. Is memory short?"

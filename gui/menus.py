@@ -22,7 +22,9 @@ class Menus(QMenuBar):
         self.open.setIcon(theme.icon("folder", theme.BLUE))
         self.open.setIconText("Open")
         self.example = make("Open the &example", commands.open_example)
-        self.export_frames = make("Export the &frames as CSV…", commands.export_frames, "Ctrl+E")
+        self.export_frames = make("Export the &frames as CSV…", commands.exports.frames, "Ctrl+E")
+        self.save_channel = make("Save the &channel…", commands.exports.channel)
+        self.totals = make("&Totals…", lambda: commands.tools.totals.present(), "Ctrl+Shift+B")
         self.reset_totals = make("Reset the &totals", commands.live.reset_totals, "Ctrl+0")
         self.send_file = make("Send a &file…", commands.send_file, "Ctrl+Shift+T")
         self.calibrate = make("&Calibrate…", lambda: commands.tools.calibrate.present(), "Ctrl+K")
@@ -35,7 +37,7 @@ class Menus(QMenuBar):
         self.whole.toggled.connect(board.show_whole_spectrum)
         self.reset_layout = make("&Reset the layout", docks.arrange, "Ctrl+Shift+R")
         self.sources = [
-            make(name, partial(controls.tabs.setCurrentIndex, source), f"Ctrl+{source + 1}")
+            make(name, partial(commands.change_source, source), f"Ctrl+{source + 1}")
             for source, name in zip(
                 SourceKind, ("S&imulator", "Sound &card", "Recordin&g"), strict=True
             )
@@ -51,7 +53,8 @@ class Menus(QMenuBar):
             [
                 exports.menuAction(),
                 self.export_frames,
-                make("Save a &screenshot…", commands.choose_screenshot, "Ctrl+P"),
+                self.save_channel,
+                make("Save a &screenshot…", commands.exports.screenshot, "Ctrl+P"),
             ],
             [make("&Quit", window.close, "Ctrl+Q")],
         )
@@ -65,7 +68,7 @@ class Menus(QMenuBar):
             "&Tools",
             [self.calibrate, self.load_calibration],
             [self.design, self.load_profile],
-            [self.sweep],
+            [self.sweep, self.totals],
         )
         self._menu(
             "&View",

@@ -4,11 +4,11 @@ import math
 from pathlib import Path
 
 from PyQt5.QtCore import QByteArray, QSettings
-from PyQt5.QtWidgets import QAction, QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QTabWidget
+from PyQt5.QtWidgets import QAction, QCheckBox, QComboBox, QDoubleSpinBox, QLineEdit, QTabBar
 
 VERSION = 1  # Part of every key, so that releases which differ leave each other's values alone.
 
-Control = QAction | QCheckBox | QComboBox | QDoubleSpinBox | QLineEdit | QTabWidget
+Control = QAction | QCheckBox | QComboBox | QDoubleSpinBox | QLineEdit | QTabBar
 
 
 def user_settings() -> "StoredSettings":
@@ -55,7 +55,7 @@ def _state(control: Control) -> str:
         return str(control.isChecked())
     if isinstance(control, QComboBox):
         return control.currentText()
-    if isinstance(control, QTabWidget):
+    if isinstance(control, QTabBar):
         return str(control.currentIndex())
     return control.text() if isinstance(control, QLineEdit) else str(control.value())
 
@@ -67,7 +67,7 @@ def _restore(control: Control, text: str) -> None:
         control.setCurrentText(text)
     elif isinstance(control, QLineEdit):
         control.setText(text)
-    elif isinstance(control, QTabWidget):
+    elif isinstance(control, QTabBar):
         pages = [str(page) for page in range(control.count())]
         control.setCurrentIndex(pages.index(text) if text in pages else 0)
     elif control.minimum() <= _number(text) <= control.maximum():

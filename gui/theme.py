@@ -23,8 +23,10 @@ MUTED = "#9aa8b7"
 TEXT = "#e6ecf2"
 DISABLED = "#66727f"
 SELECTED = "#1f5a80"
+ERROR = "#4a2508"
 
 FONT_PX = 12  # In pixels, so that the layout that fits a 768-line screen fits it everywhere.
+FIGURE_PX = 15
 
 _STYLE = f"""
 QMainWindow::separator {{ background: {PANEL}; width: 4px; height: 4px; }}
@@ -46,11 +48,11 @@ QCheckBox::indicator:unchecked {{ width: 10px; height: 10px; border: 1px solid {
 QTabWidget::pane {{ border: none; }}
 QHeaderView::section {{ background: {PANEL}; color: {MUTED}; border: none; padding: 2px 0; }}
 QLabel[role="muted"] {{ color: {MUTED}; }}
+QLabel[role="warning"] {{ color: {ORANGE}; }}
 QLabel[role="heading"] {{ color: {BLUE}; font-weight: bold; padding-top: 6px; }}
-QLabel[role="figure"] {{ font-size: 16px; font-weight: bold; }}
+QLabel[role="figure"] {{ font-size: {FIGURE_PX}px; font-weight: bold; }}
 QLabel[role="caption"] {{ color: {MUTED}; font-size: 10px; }}
 QFrame#verdict {{ background: {PLOT}; border-radius: 4px; }}
-QFrame#banner {{ background: #4a2508; border: 1px solid {RED}; border-radius: 4px; }}
 """
 
 

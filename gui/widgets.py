@@ -4,12 +4,12 @@ import html
 from collections.abc import Callable, Iterable
 
 from PyQt5.QtCore import Qt
-from PyQt5.QtGui import QColor, QPainter, QPaintEvent
+from PyQt5.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent, QShowEvent
 from PyQt5.QtWidgets import (
     QAction,
     QComboBox,
     QDoubleSpinBox,
-    QFormLayout,
+    QGridLayout,
     QHBoxLayout,
     QLabel,
     QPushButton,
@@ -17,10 +17,13 @@ from PyQt5.QtWidgets import (
     QWidget,
 )
 
+SCROLL_BAR_PX = 14  # In the Fusion style.
+MAX_PARAGRAPH_PX = 120
+
 
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     """Always plain text: Qt would otherwise take a file name or a message for HTML."""
-    made = QLabel()
+    made = _Paragraph() if wrap else QLabel()
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setText(text)
     made.setWordWrap(wrap)
@@ -90,26 +93,55 @@ def choice(items: Iterable[tuple[str, object]] = ()) -> QComboBox:
 def row(*widgets: QWidget) -> QHBoxLayout:
     layout = QHBoxLayout()
     layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(5)
     for widget in widgets:
         layout.addWidget(widget)
     return layout
 
 
-class Form(QFormLayout):
-    """Captions on the left, and a tooltip on every line."""
+class Form(QGridLayout):
+    """Captions on the left, and a tooltip on every line. A line that is hidden takes no room."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.setContentsMargins(0, 4, 0, 0)
-        self.setVerticalSpacing(4)
-        self.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.setContentsMargins(0, 3, 0, 0)
+        self.setVerticalSpacing(3)
+        self.setColumnStretch(1, 1)
+        self.setAlignment(Qt.AlignmentFlag.AlignTop)
 
-    def add(self, title: str, tip: str, *fields: QWidget) -> None:
-        name = label(title)
+    def add(self, title: str, tip: str, *fields: QWidget) -> QLabel:
+        """Gives the caption."""
+        name, line = label(title), self.rowCount()
         for widget in (name, *fields):
             if not widget.toolTip():
                 explain(widget, tip)
-        self.addRow(name, row(*fields))
+        self.addWidget(name, line, 0)
+        self.addLayout(row(*fields), line, 1)
+        return name
+
+    def add_wide(self, *widgets: QWidget) -> None:
+        self.addLayout(row(*widgets), self.rowCount(), 0, 1, 2)
+
+
+class _Paragraph(QLabel):
+    """Wrapped text that insists on room for every line. Qt's own lets the last be cut off."""
+
+    def setText(self, text: str | None) -> None:
+        super().setText(text)
+        self._claim_height()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        self._claim_height()
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self._claim_height()
+
+    def _claim_height(self) -> None:
+        if self.isVisible() and self.sizePolicy().verticalPolicy() != QSizePolicy.Policy.Ignored:
+            flags = int(Qt.TextFlag.TextWordWrap)
+            area = self.fontMetrics().boundingRect(0, 0, self.width(), 0, flags, self.text())
+            self.setMinimumHeight(min(area.height(), MAX_PARAGRAPH_PX))
 
 
 class ElidedLabel(QLabel):

@@ -24,6 +24,7 @@ RATES_HZ = (44_100, 48_000, 88_200, 96_000, 176_400, 192_000, 352_800, 384_000, 
 
 class CardPanel(QWidget):
     failed = pyqtSignal(str)
+    changed = pyqtSignal()  # Another device or direction.
 
     def __init__(self, settings: StoredSettings) -> None:
         super().__init__()
@@ -63,6 +64,7 @@ class CardPanel(QWidget):
             box.setPlaceholderText("None found")
             box.activated.connect(lambda _, side=side: self._remember(side))
             box.currentTextChanged.connect(partial(explain, box))
+            box.currentTextChanged.connect(self.changed)
         self._direction_changed()
 
     @property
@@ -120,3 +122,4 @@ class CardPanel(QWidget):
         for widgets, used in zip(self._sides.values(), self.directions, strict=True):
             for widget in widgets:
                 widget.setEnabled(used)
+        self.changed.emit()

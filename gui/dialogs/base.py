@@ -1,4 +1,4 @@
-"""What the tools share: controls on the left, plots on the right, and errors shown in place."""
+"""What the tools share: their inputs, their plots, and errors shown in place."""
 
 from PyQt5.QtCore import Qt, pyqtSignal
 from PyQt5.QtWidgets import QDialog, QHBoxLayout, QProgressBar, QPushButton, QVBoxLayout, QWidget
@@ -14,22 +14,23 @@ class Tool(QDialog):
 
     busy_changed = pyqtSignal()
 
-    def __init__(self, parent: QWidget, title: str, purpose: str) -> None:
+    def __init__(self, parent: QWidget, title: str, purpose: str = "") -> None:
+        """With a `purpose`, the inputs stand beside the plots and under it; or else above them."""
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setWindowFlag(Qt.WindowType.WindowContextHelpButtonHint, False)
         self.banner = Banner()
         self.inputs = QWidget()
         self.form = Form(self.inputs)
-        side = QWidget()
-        side.setFixedWidth(SIDE_PX)
-        self.side = QVBoxLayout(side)
-        self.side.setContentsMargins(0, 0, 6, 0)
-        self.side.addWidget(label(purpose, "muted", wrap=True))
-        self.side.addWidget(self.inputs)
-        self.main = QVBoxLayout()
-        body = QHBoxLayout()
-        body.addWidget(side)
+        self.side, self.main, body = QVBoxLayout(), QVBoxLayout(), QHBoxLayout()
+        if purpose:
+            side = QWidget()
+            side.setFixedWidth(SIDE_PX)
+            side.setLayout(self.side)
+            self.side.setContentsMargins(0, 0, 6, 0)
+            self.side.addWidget(label(purpose, "muted", wrap=True))
+            body.addWidget(side)
+        (self.side if purpose else self.main).addWidget(self.inputs)
         body.addLayout(self.main, 1)
 
         self.progress = QProgressBar()
@@ -61,3 +62,6 @@ class Tool(QDialog):
         self.show()
         self.raise_()
         self.activateWindow()
+
+    def close_down(self) -> None:
+        """End any work in the background, since the window is closing."""

@@ -12,6 +12,7 @@ from gui.dialogs.base import Tool
 from gui.files import Files
 from gui.jobs import Job, Worker
 from gui.models import tasks
+from gui.models.wording import for_window
 from gui.settings import StoredSettings
 from gui.sources.live import Live
 from gui.views.curves import CurvesView
@@ -68,8 +69,8 @@ class CalibrateTool(Tool):
         form.add("Temperature", "For the speed of sound, and so the range.", temperature)
         form.add("Salinity", "0 for fresh water, about 35 for the sea.", salinity)
         form.add("Depth", "Of the transducers.", depth)
-        form.addRow(self.reference)
-        form.addRow(self.absolute)
+        form.add_wide(self.reference)
+        form.add_wide(self.absolute)
         form.add("Sensitivity", "The hydrophone's, from its data sheet.", hydrophone[0])
         form.add("Gain", "The preamplifier's.", hydrophone[1])
         form.add("Full scale", "The peak voltage at which the input clips.", hydrophone[2])
@@ -97,7 +98,9 @@ class CalibrateTool(Tool):
 
         self.run = self.add_button("Run", "Begin. Sound is sent, up to the ceiling.")
         self.cancel = self.add_button("Cancel", "Fade the sound out, and stop.")
-        self.save = self.add_button("Save…", "Write the JSON file that --calibration takes.")
+        self.save = self.add_button(
+            "Save…", "Write a JSON file, for another day or the command line."
+        )
         self.apply = self.add_button("Apply", "Use its level, pre-emphasis, profile and mode.")
         self._job, self._worker = Job(self), Worker(self)
         self._worker.failed.connect(self.banner.complain)
@@ -111,7 +114,7 @@ class CalibrateTool(Tool):
         self.save.clicked.connect(self._save)
         self.apply.clicked.connect(self._apply)
         self._show_state(busy=False)
-        self.resize(1180, 660)
+        self.resize(1180, 620)
 
     def close_down(self) -> None:
         self._job.close()
@@ -132,7 +135,9 @@ class CalibrateTool(Tool):
             reference=self.reference.isChecked() and self._controls.source is SourceKind.CARD,
             **values,
         )
-        device = self._controls.device(measuring=True)
+        device = self._controls.device((True, True), paced=False)
+        if not self._controls.signal.calibration.permits(self.ceiling.value(), parent=self):
+            return
 
         def begin() -> None:
             if self.isVisible():
@@ -162,7 +167,7 @@ class CalibrateTool(Tool):
         for view in self.views[len(drawn) :]:
             view.clear("Not measured: see the verdict.")
         self.headline.setText("Verdict: ready to use" if result.ok else "Verdict: not usable yet")
-        self.verdict.setPlainText("\n".join(result.verdict))
+        self.verdict.setPlainText(for_window("\n".join(result.verdict)))
         self.figures.setPlainText("\n".join(f"{name}: {text}" for name, text in result.rows()))
 
     def _save(self) -> None:
@@ -171,7 +176,7 @@ class CalibrateTool(Tool):
             self._worker.run(partial(self.outcome.save, path), self._saved)
 
     def _saved(self, path: Path) -> None:
-        self.status.say(f"Saved as {printable(path.name)}, with its picture beside it.")
+        self._files.announce("the calibration, with its picture beside it,", path)
 
     def _apply(self) -> None:
         if self._live.recording or not self._controls.signal.isEnabled():

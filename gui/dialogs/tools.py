@@ -7,10 +7,12 @@ from PyQt5.QtWidgets import QDialog, QWidget
 
 from gui.controls.column import Controls
 from gui.dashboard import Dashboard
+from gui.dialogs.base import Tool
 from gui.dialogs.calibrate import CalibrateTool
 from gui.dialogs.design import DesignTool
 from gui.dialogs.guide import Guide
 from gui.dialogs.sweep import SweepTool
+from gui.dialogs.totals import TotalsTool
 from gui.files import Files
 from gui.settings import StoredSettings
 from gui.sources.live import Live
@@ -40,9 +42,15 @@ class Tools(QObject):
 
     @cached_property
     def sweep(self) -> SweepTool:
-        tool = SweepTool(self._window, self._controls, self._live, self._files, self._settings)
+        tool = SweepTool(
+            self._window, self._controls, self._dashboard, self._live, self._files, self._settings
+        )
         tool.busy_changed.connect(self.busy_changed)
         return tool
+
+    @cached_property
+    def totals(self) -> TotalsTool:
+        return TotalsTool(self._window, self._dashboard, self._files)
 
     @cached_property
     def design(self) -> DesignTool:
@@ -61,8 +69,8 @@ class Tools(QObject):
         return "sweep" in vars(self) and self.sweep.sweep is not None
 
     def close(self) -> None:
-        if "calibrate" in vars(self):
-            self.calibrate.close_down()
         for tool in vars(self).values():
+            if isinstance(tool, Tool):
+                tool.close_down()
             if isinstance(tool, QDialog):
                 tool.hide()

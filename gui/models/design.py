@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any
 
 from modem.framing.layout import layout_of, net_bit_rate
 from modem.framing.modes import DEFAULT_MODE
-from modem.profile_files import usual_rate_hz
+from modem.profile_design import design_profile
 from modem.profiles import Profile
 from modem.units import SOUND_SPEED_MPS
 from modem.waveform.design import Requirements, design_uniform
@@ -14,7 +13,7 @@ from modem.waveform.subcarriers import Spacing
 
 
 @dataclass(frozen=True)
-class Field:
+class DesignField:
     caption: str
     unit: str
     scale: float  # What the box shows for 1 in the profile.
@@ -23,27 +22,53 @@ class Field:
 
 
 FIELDS = {
-    "carrier_hz": Field("Carrier", "kHz", 1e-3, 2, "The middle of the transducer's band."),
-    "bandwidth_hz": Field("Bandwidth", "kHz", 1e-3, 2, "The band that the sweeps must stay in."),
-    "symbol_s": Field("Symbol", "ms", 1e3, 1, "A longer symbol holds more subcarriers."),
-    "prefix_s": Field("Prefix", "ms", 1e3, 1, "Should outlast the strong echoes."),
-    "max_scale": Field("Top speed", "m/s", SOUND_SPEED_MPS, 3, "The fastest that a path changes."),
-    "subcarriers": Field("Subcarriers", "", 1, 0, "How many to fit in."),
-    "echo_s": Field("Echoes", "ms", 1e3, 0, "How long the receiver looks for late echoes."),
-    "pilots": Field("Pilots", "", 1, 0, "Known symbols in each frame. Long echoes need more."),
+    "carrier_hz": DesignField("Carrier", "kHz", 1e-3, 2, "The middle of the transducer's band."),
+    "bandwidth_hz": DesignField(
+        "Bandwidth", "kHz", 1e-3, 2, "The band that the sweeps must stay in."
+    ),
+    "symbol_s": DesignField("Symbol", "ms", 1e3, 1, "A longer symbol holds more subcarriers."),
+    "prefix_s": DesignField("Prefix", "ms", 1e3, 1, "Should outlast the strong echoes."),
+    "max_scale": DesignField(
+        "Top speed", "m/s", SOUND_SPEED_MPS, 3, "The fastest that a path changes."
+    ),
+    "subcarriers": DesignField("Subcarriers", "", 1, 0, "How many to fit in."),
+    "echo_s": DesignField("Echoes", "ms", 1e3, 0, "How long the receiver looks for late echoes."),
+    "pilots": DesignField(
+        "Pilots", "", 1, 0, "Known symbols that open a frame. Long echoes need more."
+    ),
+    "data_symbols": DesignField("Data symbols", "", 1, 0, "The most in one frame."),
+    "pilot_share": DesignField(
+        "Pilot share",
+        "%",
+        100,
+        0,
+        "The share of the power that goes to known pilots all through the frame, which lets the "
+        "receiver follow moving water. The moving profile has 35%. It costs SNR, but no bit rate.",
+    ),
 }
 
 
-def design(name: str, spacing: Spacing, shown: Mapping[str, float]) -> tuple[Profile, list[str]]:
+def shown_values(profile: Profile) -> dict[str, float]:
+    return {
+        key: round(field.scale * getattr(profile, key), field.decimals)
+        for key, field in FIELDS.items()
+    }
+
+
+def design(
+    base: Profile, name: str, spacing: Spacing, shown: Mapping[str, float]
+) -> tuple[Profile, list[str]]:
     """The profile, and lines that describe it. Raises ModemError if it is infeasible."""
-    values: dict[str, Any] = {
+    untouched = shown_values(base)  # These keep the digits that their boxes do not show.
+    changes = {
         key: int(value) if FIELDS[key].scale == 1 else round(value / FIELDS[key].scale, 9)
         for key, value in shown.items()
+        if value != untouched[key]
     }
-    need = Requirements(**{field.name: values[field.name] for field in fields(Requirements)})
-    profile = Profile(name, spacing=spacing, sample_rate_hz=usual_rate_hz(need.high_hz), **values)
+    profile = design_profile(base, name=name, spacing=spacing, **changes)
     waveform, lines = profile.waveform, []
     if spacing == "uniform":
+        need = Requirements(**{f.name: getattr(profile, f.name) for f in fields(Requirements)})
         lines.append(f"ε = {design_uniform(need).epsilon:g}")
     return profile, [
         *lines,

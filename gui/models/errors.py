@@ -24,3 +24,7 @@ class ErrorHistory:
             self.points.append(frame)
             self._room = self._frames_a_point
         self._room -= 1
+
+    def amend(self, place: int, change: Totals) -> None:
+        """Correct the frame that was added at this place, from 0."""
+        self.points[place // self._frames_a_point] += change

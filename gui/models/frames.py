@@ -3,70 +3,71 @@
 import pickle
 import sqlite3
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from modem.arrays import Real
 from modem.framing.layout import layout_of
+from modem.metrics.rows import FrameRow, Result
 from modem.receiver.reports import BitErrors, FrameReport
 from modem.units import decibels
-from recordings.exports.records import frame_record
-
-Result = Literal["intact", "damaged", "no header", "missed"]
-
-
-@dataclass(frozen=True)
-class Row:
-    """A line of the frame list. A missed frame was sent, but never heard."""
-
-    time_s: float
-    result: Result
-    snr_db: float | None = None
-    speed_mps: float | None = None
-    mode: str | None = None
-    raw: BitErrors | None = None
-    coded: BitErrors | None = None
+from recordings.exports.records import row_record
 
 
 @dataclass(frozen=True)
 class DelayProfile:
-    """One frame's delay profile."""
+    """Of one frame."""
 
     time_s: float
     duration_s: float
     delays_s: tuple[float, float]  # The first and the last.
     power_db: Real  # Against the strongest arrival.
 
-
-@dataclass(frozen=True)
-class Entry:
-    """All that is kept of a frame, ready to store, so that a decoding process can prepare it."""
-
-    row: Row
-    record: dict[str, Any] | None = None
-    echoes: DelayProfile | None = None
-    report: bytes | None = None
-
     @classmethod
-    def of(cls, report: FrameReport) -> "Entry":
-        pickled = pickle.dumps(report)  # Before the delay profile is cached in it.
-        result: Result = "intact" if report.ok else "damaged" if report.header else "no header"
-        figures = report.snr_db, report.speed_mps, report.mode
-        row = Row(report.time_s, result, *figures, report.raw_errors, report.coded_errors)
+    def of(cls, report: FrameReport) -> "DelayProfile":
         delays_s, power = report.delay_profile
-        echoes = DelayProfile(
+        return cls(
             report.time_s,
             layout_of(report.profile).duration_s(report.header),
             (delays_s[0], delays_s[-1]),
             decibels(power / power.max()).astype(np.float16),
         )
-        return cls(row, frame_record(report), echoes, pickled)
+
+
+@dataclass(frozen=True)
+class ListedFrame:
+    """What is kept of every frame, however old: the ledger's row, less its heavy report."""
+
+    row: FrameRow
+    result: Result
+    record: dict[str, Any]  # Its line in an exported table.
+    raw: BitErrors | None = None  # These two are known for an intact message's frame too.
+    coded: BitErrors | None = None
+
+
+@dataclass(frozen=True)
+class StoredFrame:
+    """A frame, ready to store, so that a decoding process can prepare it."""
+
+    listed: ListedFrame
+    echoes: DelayProfile | None = None
+    report: bytes | None = None
+
+    @classmethod
+    def of(cls, row: FrameRow) -> "StoredFrame":
+        if (report := row.report) is None:
+            return cls(ListedFrame(row, row.result, row_record(row)))
+        pickled = pickle.dumps(report)  # Before the delay profile is cached in it.
+        light = replace(row, report=None)
+        errors = report.raw_errors, report.coded_errors
+        listed = ListedFrame(light, row.result, row_record(row), *errors)
+        return cls(listed, DelayProfile.of(report), pickled)
 
 
 class FrameStore:
-    """Frames by their number, from 0. Only the newest `detailed` keep what the plots need."""
+    """Frames by their place in the list, from 0. Only the newest `detailed` can be drawn."""
 
     def __init__(self, detailed: int | None = None) -> None:
         self._detailed = detailed
@@ -75,40 +76,57 @@ class FrameStore:
         self._base = sqlite3.connect("", isolation_level=None)
         self._base.executescript(
             "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;"
-            "CREATE TABLE brief (number INTEGER PRIMARY KEY, row, record);"
-            "CREATE TABLE detail (number INTEGER PRIMARY KEY, echoes, report);"
+            "CREATE TABLE brief (place INTEGER PRIMARY KEY, number INTEGER, listed);"
+            "CREATE INDEX numbers ON brief (number);"
+            "CREATE TABLE detail (place INTEGER PRIMARY KEY, echoes, report);"
         )
 
     def __len__(self) -> int:
         return self._count
 
-    def add(self, entry: Entry) -> None:
-        run, number = self._base.execute, self._count
-        if entry.report:
-            detail = number, pickle.dumps(entry.echoes), entry.report
+    def put(self, frame: StoredFrame) -> int | None:
+        """Add a frame, or overwrite the one that it replaces, and give its place.
+
+        None if it replaces one that is not of this run.
+        """
+        run, row, place = self._base.execute, frame.listed.row, self._count
+        if row.replaces:
+            found = run("SELECT place FROM brief WHERE number = ?", (row.number,)).fetchone()
+            if found is None:
+                return None
+            (place,) = found
+        if frame.report:
+            detail = place, pickle.dumps(frame.echoes), frame.report
             run("INSERT OR REPLACE INTO detail VALUES (?, ?, ?)", detail)
-        brief = number, pickle.dumps(entry.row), pickle.dumps(entry.record)
-        run("INSERT INTO brief VALUES (?, ?, ?)", brief)
-        self._count += 1
+        brief = place, row.number, pickle.dumps(frame.listed)
+        run("INSERT OR REPLACE INTO brief VALUES (?, ?, ?)", brief)
+        self._count = max(self._count, place + 1)
         if self._detailed:
-            run("DELETE FROM detail WHERE number <= ?", (number - self._detailed,))
+            run("DELETE FROM detail WHERE place < ?", (self._count - self._detailed,))
+        return place
 
-    def row(self, number: int) -> Row:
-        return next(self._select("row FROM brief", number, number))
+    def listed(self, place: int) -> ListedFrame:
+        return next(self._select("listed FROM brief", place, place))
 
-    def report(self, number: int) -> FrameReport | None:
-        return next(self._select("report FROM detail", number, number), None)
+    def row(self, place: int) -> FrameRow:
+        return self.listed(place).row
+
+    def report(self, place: int) -> FrameReport | None:
+        return next(self._select("report FROM detail", place, place), None)
 
     def echoes(self, first: int, last: int) -> list[DelayProfile]:
         return list(self._select("echoes FROM detail", first, last))
 
+    def pickled_reports(self) -> list[bytes]:
+        """Of the frames that can still be drawn, for another thread to take apart."""
+        return [blob for (blob,) in self._base.execute("SELECT report FROM detail ORDER BY place")]
+
     def records(self) -> Iterator[dict[str, Any]]:
-        """The export record of each frame that was heard."""
-        return filter(None, self._select("record FROM brief", 0, self._count))
+        return (listed.record for listed in self._select("listed FROM brief", 0, self._count))
 
     def close(self) -> None:
         self._base.close()
 
     def _select(self, what: str, first: int, last: int) -> Iterator[Any]:
-        query = f"SELECT {what} WHERE number BETWEEN ? AND ? ORDER BY number"
+        query = f"SELECT {what} WHERE place BETWEEN ? AND ? ORDER BY place"
         return (pickle.loads(blob) for (blob,) in self._base.execute(query, (first, last)))

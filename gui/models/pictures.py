@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gui.models.frames import DelayProfile
-from gui.models.readings import Advice, Tone
 from modem.arrays import Complex, Real
 from modem.coding.mapping import QPSK
-from modem.diagnosis.advice import SAFE_MARGIN_DB, diagnose, effective_sinr_db, needed_sinr_db
+from modem.diagnosis.advice import explain_speed
+from modem.diagnosis.margins import needed_sinr_db
 from modem.receiver.reports import FrameReport
 from modem.units import SILENCE_DB, decibels
 
@@ -19,40 +19,54 @@ VISIBLE_ECHO_DB = -30.0  # The delay axis reaches the last echo above this.
 
 
 @dataclass(frozen=True)
+class Image:
+    values_db: Real  # Shape (y, x). NaN where nothing is known.
+    x: tuple[float, float]  # The outer edges.
+    y: tuple[float, float]
+
+
+@dataclass(frozen=True)
 class FramePicture:
     """The slow part of showing a frame, which is done off the window's thread."""
 
     number: int
     report: FrameReport
-    channel_db: Real  # |H| against its largest entry. Shape (filters, subcarriers).
+    channel_db: Real
+    scattering: Image
     ideal_points: Complex
     needed_sinr_db: float | None
-    advice: Advice
+    speed_note: str | None
 
     @classmethod
-    def of(cls, number: int, report: FrameReport, clipping: bool) -> "FramePicture":
-        channel_db = decibels(np.abs(report.equivalent_channel()) ** 2)
+    def of(cls, number: int, report: FrameReport) -> "FramePicture":
         mode = report.header.mode if report.header else None
-        needed_db = needed_sinr_db(mode) if mode else None
-        tone: Tone = "bad"
-        if report.ok and needed_db is not None:
-            safe = effective_sinr_db(report) - needed_db >= SAFE_MARGIN_DB and not clipping
-            tone = "good" if safe else "risky"
         return cls(
             number,
             report,
-            channel_db - channel_db.max(),
+            channel_db(report),
+            _scattering(report),
             (mode.constellation if mode else QPSK).points,
-            needed_db,
-            Advice(diagnose(report, clipping), tone),
+            needed_sinr_db(mode) if mode else None,
+            explain_speed(report) if report.ok else None,
         )
 
 
-@dataclass(frozen=True)
-class Image:
-    values_db: Real  # Shape (y, x). NaN where nothing is known.
-    x: tuple[float, float]  # The outer edges.
-    y: tuple[float, float]
+def channel_db(report: FrameReport) -> Real:
+    """|H| against its largest entry. Shape (filters, subcarriers)."""
+    values_db = decibels(np.abs(report.equivalent_channel()) ** 2)
+    return values_db - values_db.max()
+
+
+def _scattering(report: FrameReport) -> Image:
+    """Doppler shift in hertz against delay in milliseconds, against the strongest cell."""
+    function = report.scattering
+    values_db = decibels(function.power / function.power.max())
+    return Image(values_db, _edges(1e3 * function.delays_s), _edges(function.dopplers_hz))
+
+
+def _edges(middles: Real) -> tuple[float, float]:
+    half = (middles[1] - middles[0]) / 2 if len(middles) > 1 else 0.5
+    return float(middles[0] - half), float(middles[-1] + half)
 
 
 def echo_history(frames: list[DelayProfile], prefix_s: float) -> Image:

@@ -1,21 +1,23 @@
-"""The figures of the status strip, and the sentence that explains the state of a link."""
+"""The figures of the status strip, and the sentence on the state of a link or a recording."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
-if TYPE_CHECKING:
-    from modem.live.link import Status
+from modem.audio.device import Dropouts
+from modem.live.link import Status
+from modem.live.monitor import dbfs
+from recordings.decoding.offline import Outcome
 
 NONE = "—"
 LOCK_FRAMES = 2.5  # The link counts as locked until this many frames' time passes without one.
-SILENT_DBFS = -110.0  # Below any converter's own noise: the input is muted, not quiet.
-BEHIND_S = 5.0  # More than any one frame takes to decode.
 
 Tone = Literal["plain", "good", "risky", "bad"]
 
 
 @dataclass(frozen=True)
 class Advice:
+    """A diagnosis from the library, or a plain word on what the window is doing."""
+
     text: str
     tone: Tone = "plain"
 
@@ -29,14 +31,15 @@ class Readings:
     state: str = "Stopped"
     peak_dbfs: float | None = None
     clipping: bool = False
-    dropouts: int | None = None
+    dropouts: Dropouts | None = None
     recorded_s: float | None = None
-    advice: Advice | None = None  # Takes the place of the newest frame's diagnosis.
+    net_bit_rate: float | None = None  # Over the last seconds of a link that listens.
+    advice: Advice | None = None  # Takes the place of the frame's diagnosis.
+    final: bool = False  # Whether it does so even for a frame that the user picks.
+    is_quiet: bool = False  # Whether frames have stopped coming, so the last one's figures are old.
 
 
-def live_readings(
-    status: "Status", listening: bool, sending: bool, quiet_frames: float
-) -> Readings:
+def live_readings(status: Status, listening: bool, sending: bool, quiet_frames: float) -> Readings:
     """`quiet_frames` is the time since a frame was last heard, in frames."""
     locked = status.stats.frames_detected > 0 and quiet_frames < LOCK_FRAMES
     state = status.state.capitalize()
@@ -49,45 +52,43 @@ def live_readings(
         state,
         status.peak_dbfs if heard else None,
         status.clipping,
-        status.dropouts.total,
+        status.dropouts,
         status.recorded_s,
-        _advice(status, listening, sending, locked, quiet_frames),
+        (status.net_bit_rate if locked else 0.0) if heard else None,
+        _advice(status, listening, locked, quiet_frames),
+        is_quiet=not locked,
     )
 
 
-def _advice(
-    status: "Status", listening: bool, sending: bool, locked: bool, quiet_frames: float
-) -> Advice | None:
+def recording_readings(outcome: Outcome) -> Readings:
+    """With the very sentence that `hfmc decode` prints."""
+    totals, cause = outcome.totals, outcome.cause or outcome.summary.first_loss
+    if outcome.cancelled:
+        state = "Cancelled"
+    elif totals.frames_ok:
+        state = "Some lost" if totals.frames_lost else "Decoded"
+    else:
+        state = "None intact" if totals.frames else "No frames"
+    return Readings(
+        state,
+        dbfs(outcome.survey.peak),
+        outcome.survey.overload.overall.is_present,
+        advice=Advice(cause, "bad") if cause else None,
+        final=outcome.cause is not None,
+    )
+
+
+def _advice(status: Status, listening: bool, locked: bool, quiet_frames: float) -> Advice | None:
     if status.state == "starting":
         return Advice("Starting…")
     if not listening:
         return Advice(f"Sending only: {status.frames_sent:,} frames so far. Nothing is decoded.")
-    if status.backlog_s > BEHIND_S:
-        return Advice(
-            f"The decoder is {status.backlog_s:.0f} s behind the sound. "
-            "Close other programs, or record now and decode later.",
-            "risky",
-        )
+    if status.behind_warning:
+        return Advice(status.behind_warning, "risky")
     if locked:
         return None
     if quiet_frames < LOCK_FRAMES:
         return Advice("Waiting for the first frame…")
-    if fault := _fault(status):
-        return Advice(fault, "bad")
-    if not sending:
-        return Advice("Listening. Nothing is being sent from here, and no frames are heard.")
-    return Advice(
-        "Frames go out, but none is heard. If the received spectrum has no hump in the band, the "
-        "signal is lost in noise or never arrives: raise it, check the wiring, or calibrate.",
-        "bad",
-    )
-
-
-def _fault(status: "Status") -> str | None:
-    if status.peak_dbfs < SILENT_DBFS:
-        return "The input is silent. Check the input device, its channel, its mute and permission."
-    if status.clipping:
-        return "No frames, and the input clips. Lower the level or the preamplifier's gain."
-    if status.stats.newer_version is not None:
-        return "The frames heard are of a newer format. Upgrade hfmc."
-    return None
+    if status.cause:
+        return Advice(status.cause, "bad")
+    return Advice("Listening. Nothing is being sent from here, and no frames are heard.")

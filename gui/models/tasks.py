@@ -30,7 +30,8 @@ class TaskPipe:
         self._next_progress = 0.0
 
     def tell(self, value: object) -> None:
-        self._pipe.send(("told", value))
+        with suppress(OSError):  # The window is gone, which `cancelled` will tell.
+            self._pipe.send(("told", value))
 
     def progress(self, *values: object) -> None:
         if time.monotonic() >= self._next_progress:
@@ -39,7 +40,17 @@ class TaskPipe:
 
     def cancelled(self) -> bool:
         """True too once the window is gone."""
-        return self._pipe.poll()
+        try:
+            return self._pipe.poll()
+        except OSError:  # How Windows tells of a closed pipe.
+            return True
+
+    def may_proceed(self) -> bool:
+        """Wait for the window's word."""
+        try:
+            return self._pipe.recv()
+        except (EOFError, OSError):
+            return False
 
 
 def serve(pipe: Connection, task: Task, *arguments: object) -> None:
@@ -66,15 +77,25 @@ def describe(error: BaseException) -> str:
     )
 
 
-def decode(pipe: TaskPipe, path: Path, options: "DecodeOptions") -> "Outcome":
-    from gui.models.frames import Entry
-    from recordings.decoding.offline import decode_recording
+def decode(pipe: TaskPipe, paths: tuple[Path, ...], options: "DecodeOptions") -> "Outcome":
+    """Of the first path and those that continue it. Once they are open, it awaits the window."""
+    from gui.models.frames import StoredFrame
+    from gui.models.run import RecordingOrigin
+    from recordings.decoding.offline import Opened, decode_recording
+    from recordings.decoding.takes import group_takes
+
+    takes = tuple(map(Path, next(group_takes(paths, options)))) if len(paths) > 1 else paths
+
+    def announce(opened: Opened) -> None:
+        pipe.tell(RecordingOrigin(takes, opened.options))
+        if not pipe.may_proceed():
+            raise ModemError("It was not wanted after all.")
 
     return decode_recording(
-        path,
+        takes,
         options,
-        on_frame=lambda report: pipe.tell(Entry.of(report)),
-        on_outcome=pipe.tell,
+        on_open=announce,
+        on_row=lambda row: pipe.tell(StoredFrame.of(row)),
         on_message=pipe.tell,
         on_progress=pipe.progress,
         cancelled=pipe.cancelled,

@@ -4,14 +4,17 @@ from typing import Any
 
 from PyQt5.QtCore import QAbstractTableModel, QModelIndex, Qt, pyqtSignal
 from PyQt5.QtGui import QColor
-from PyQt5.QtWidgets import QCheckBox, QGridLayout, QHeaderView, QTableView, QWidget
+from PyQt5.QtWidgets import QCheckBox, QGridLayout, QTableView, QWidget
 
 from gui import theme
-from gui.models.frames import FrameStore, Row
-from gui.widgets import explain, label
-from modem.framing.modes import MODES
+from gui.models.frames import FrameStore, ListedFrame
+from gui.models.run import RunHistory
+from gui.widgets import SCROLL_BAR_PX, choice, explain, label
+from recordings.names import printable
 
-COLUMNS = ("Time (s)", "Result", "SNR (dB)", "Raw BER", "Mode")
+COLUMNS = ("Time (s)", "Result", "SNR", "Raw BER", "Sent as")
+WIDEST = ("0000.00", "no header", "−00.0", "Raw BER", "64qam-3/4 oddm")
+PADDING_PX = 6
 ROW_PX = 19
 TOP = QModelIndex()
 
@@ -36,6 +39,11 @@ class FrameRows(QAbstractTableModel):
             self._count = len(self._store)
             self.endInsertRows()
 
+    def refresh(self, place: int) -> None:
+        self._cached = -1, ()
+        if place < self._count:
+            self.dataChanged.emit(self.index(place, 0), self.index(place, len(COLUMNS) - 1))
+
     def rowCount(self, parent: QModelIndex = TOP) -> int:
         return 0 if parent.isValid() else self._count
 
@@ -57,18 +65,18 @@ class FrameRows(QAbstractTableModel):
 
     def _cells(self, number: int) -> tuple[str, ...]:
         if self._store and self._cached[0] != number:
-            self._cached = number, _cells(self._store.row(number))
+            self._cached = number, _cells(self._store.listed(number))
         return self._cached[1]
 
 
-def _cells(row: Row) -> tuple[str, ...]:
-    rate = row.raw.rate if row.raw else None
+def _cells(frame: ListedFrame) -> tuple[str, ...]:
+    row, snr_db, rate = frame.row, frame.record["snr_db"], frame.raw.rate if frame.raw else None
     return (
         f"{row.time_s:.2f}",
-        row.result,
-        "" if row.snr_db is None else f"{row.snr_db:.1f}",
+        frame.result,
+        "" if snr_db is None else f"{snr_db:z.1f}",
         "" if rate is None else f"{rate:.1e}".replace("e-0", "e-") if rate else "0",
-        row.mode or "",
+        " ".join(filter(None, (row.setting.mode, row.setting.waveform))),
     )
 
 
@@ -90,10 +98,11 @@ class FrameList(QWidget):
         across, down = table.horizontalHeader(), table.verticalHeader()
         selection = table.selectionModel()
         assert across is not None and down is not None and selection is not None
-        across.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        last = len(COLUMNS) - 1
-        across.setSectionResizeMode(last, QHeaderView.ResizeMode.Fixed)
-        across.resizeSection(last, 14 + max(map(self.fontMetrics().horizontalAdvance, MODES)))
+        widths = [PADDING_PX + self.fontMetrics().horizontalAdvance(text) for text in WIDEST]
+        for column, width in enumerate(widths):
+            across.resizeSection(column, width)
+        across.setStretchLastSection(True)
+        self.setMinimumWidth(sum(widths) + SCROLL_BAR_PX)
         across.setHighlightSections(False)
         down.setMinimumSectionSize(ROW_PX)
         down.setDefaultSectionSize(ROW_PX)
@@ -102,23 +111,32 @@ class FrameList(QWidget):
         self._selection = selection
         explain(table, "Click a frame to show it in every view. Up and Down step through them.")
 
-        self.follow = QCheckBox("Follow the newest frame")
+        self.follow = QCheckBox("Follow")
         explain(
             self.follow, "Picking a frame holds the views on it. Tick this to move on (Ctrl+L)."
         )
         self.follow.setStyleSheet("QCheckBox { margin: 2px 8px; }")
         self.follow.toggled.connect(self._follow_toggled)
+        self.runs = choice()
+        explain(self.runs, "The runs and recordings so far. Stop, and pick one to see it again.")
         self._hint = label("Every frame that is heard, or missed, is listed here.", "muted", True)
         self._hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
-        layout.addWidget(table, 0, 0)
-        layout.addWidget(self._hint, 0, 0)
+        layout.addWidget(table, 0, 0, 1, 2)
+        layout.addWidget(self._hint, 0, 0, 1, 2)
         layout.addWidget(self.follow, 1, 0)
+        layout.addWidget(self.runs, 1, 1)
+        layout.setColumnStretch(1, 1)
 
-    def use(self, store: FrameStore) -> None:
-        self.rows.use(store)
+    def use(self, runs: list[RunHistory], run: RunHistory) -> None:
+        self.runs.clear()
+        self.runs.addItems(printable(each.title) for each in runs)
+        self.runs.setCurrentIndex(runs.index(run))
+        if (view := self.runs.view()) is not None:
+            view.setMinimumWidth(view.sizeHintForColumn(0) + 24)
+        self.rows.use(run.store)
         self.follow.setChecked(True)
         self._hint.show()
 

@@ -9,8 +9,9 @@ from PyQt5.QtCore import QObject, Qt, QTimer, pyqtSignal
 from gui.controls.column import Controls, SourceKind
 from gui.dashboard import Dashboard
 from gui.jobs import Worker
-from gui.models.frames import Entry
+from gui.models.frames import StoredFrame
 from gui.models.readings import STOPPED, WELCOME, Readings, live_readings
+from gui.models.run import RunHistory
 from gui.models.spectrum import Scope
 from modem.errors import ModemError
 from modem.framing.layout import layout_of
@@ -25,6 +26,7 @@ SETTLE_MS = 150  # A slider's value is passed on once it rests.
 
 class Live(QObject):
     failed = pyqtSignal(str)
+    noticed = pyqtSignal(str)
     starting = pyqtSignal()
     changed = pyqtSignal()  # It started, stopped, or began or ended a recording.
     updated = pyqtSignal(object)  # Each Update from the link.
@@ -37,6 +39,7 @@ class Live(QObject):
         self._worker = Worker(self)
         self._worker.failed.connect(self.failed)
         self.stopping = False
+        self._only_records = False  # Whether Record started it, on a card.
         self._afterwards: Callable[[], object] | None = None
         self._turn, self._heard_s, self._drawn_s = 0, 0.0, 0.0
         self._fast, self._slow = self._timer(DRAW_MS, self._draw), self._timer(READ_MS, self._read)
@@ -49,31 +52,49 @@ class Live(QObject):
         controls.notes.textChanged.connect(self._forward_notes)
         controls.drop_queue.clicked.connect(self.resume_sending)
 
-    def start(self, record_to: Path | None = None) -> Link:
+    @property
+    def directions(self) -> tuple[bool, bool]:
+        """Whether the link sends and whether it listens, or else whether it would if started."""
+        return (self.link.sends, self.link.listens) if self.link else self._controls.directions
+
+    def start(self, record_to: Path | None = None, test_frames: bool = True) -> Link | None:
+        """None if the user thinks better of it. A card that is started to record only listens."""
         controls, signal = self._controls, self._controls.signal
+        on_card = controls.source is SourceKind.CARD
         sends, listens = controls.directions
+        self._only_records = on_card and record_to is not None
+        sends &= not self._only_records
+        device = controls.device((sends, listens))
+        if sends and on_card and not signal.calibration.permits(signal.level_dbfs, device.name):
+            return None
         self.starting.emit()
         link = Link(
-            controls.device(),
+            device,
             signal.profile,
             mode=signal.mode,
-            level_dbfs=signal.level.value(),
-            emphasis=signal.emphasis() if sends else None,
+            waveform=signal.waveform,
+            level_dbfs=signal.level_dbfs,
+            crest_db=signal.crest_db,
+            lead_in_s=signal.lead_in.value(),
+            emphasis=signal.calibration.emphasis(signal.profile) if sends else None,
             send=sends,
             listen=listens,
         )
         if record_to:
             self._record(link, record_to)
         self.link, self._heard_s, self._drawn_s = link, 0.0, 0.0
-        waiting = "Waiting for the first frame…" if listens else "Sending only."
-        self._dashboard.begin(link.device.name, live=True, hint=waiting)
-        self._dashboard.scope = Scope(link.device.sample_rate_hz, link.profile)
-        self.resume_sending()
+        self._begin_run(link, Scope(link.device.sample_rate_hz, link.profile))
+        if test_frames:
+            self.resume_sending()
         link.start()
         self._fast.start()
         self._slow.start()
         self._read()
         self.changed.emit()
+        if self._only_records and controls.directions[0]:
+            self.noticed.emit(
+                "Recording only: nothing is sent. To record what you send, press Start first."
+            )
         return link
 
     def stop(self, then: Callable[[], object] | None = None) -> None:
@@ -93,38 +114,47 @@ class Live(QObject):
             self._finish(self.link)
         self._worker.close()
 
-    def running(self) -> Link:
-        """The link, which is started if need be."""
+    def running(self, test_frames: bool = True) -> Link | None:
+        """The link, which is started if need be. None if the user thinks better of that."""
         if self.stopping:
             raise ModemError("The link is stopping. Try again in a moment.")
-        return self.link or self.start()
+        return self.link or self.start(test_frames=test_frames)
 
     def record(self, path: Path) -> None:
         if self.link:
-            self._record(self.running(), path)
+            self.running()
+            self._record(self.link, path)
             self.changed.emit()
         else:
             self.start(path)
 
     def stop_recording(self) -> None:
         """On another thread, since it waits for the disk."""
-        if self.link and self.recording:
+        if self._only_records:
+            self.stop()
+        elif self.link and self.recording:
             self._worker.run(self.link.stop_recording, lambda _: self._read())
 
     def resume_sending(self) -> None:
         """Drop whatever is queued, and go back to test frames or to silence."""
-        if self.link and self.link.sends:
+        if self.link and self.link.sends and not self.stopping:
             self.link.stop_sending()
             if self._controls.test_frames.isChecked():
                 self.link.send_test_frames(None)
 
     def reset_totals(self) -> None:
+        """The link goes on as a new run, so that each run's totals stay those of its rows."""
         if self.link:
-            self.link.reset_totals()
-            self._dashboard.reset_errors("Waiting for the next frame…")
+            self._begin_run(self.link, self._dashboard.run.scope)
+
+    def _begin_run(self, link: Link, scope: Scope | None) -> None:
+        run = RunHistory(link.device.name)
+        run.scope, run.notes = scope, self._controls.notes.toPlainText()
+        waiting = "Waiting for the first frame…" if link.listens else "Sending only."
+        self._dashboard.begin(run, waiting)
 
     def _record(self, link: Link, path: Path) -> None:
-        calibration = self._controls.signal.calibration
+        calibration = self._controls.signal.calibration.held
         self.recording = record(
             link,
             path,
@@ -134,12 +164,15 @@ class Live(QObject):
         )
 
     def _forward_notes(self) -> None:
+        notes, run = self._controls.notes.toPlainText(), self._dashboard.run
+        if run is self._dashboard.runs[-1] and not run.origin:
+            run.notes = notes
         if self.recording:
-            self.recording.notes = self._controls.notes.toPlainText()
+            self.recording.notes = notes
 
     def _restart(self) -> None:
         if self.link and not self.stopping:
-            self.stop(then=self.start)
+            self.stop(then=None if self._only_records else self.start)
 
     def _forward_water(self) -> None:
         if self.link and not self.stopping and self._controls.source is SourceKind.SIMULATOR:
@@ -149,15 +182,18 @@ class Live(QObject):
         signal = self._controls.signal
         if self.link and self.link.sends and not self.stopping:
             self.link.set_mode(signal.mode)
-            self.link.set_level(signal.level.value())
-            self.link.set_emphasis(signal.emphasis())
+            self.link.set_waveform(signal.waveform)
+            self.link.set_level(signal.level_dbfs)
+            self.link.set_crest(signal.crest_db)
+            self.link.set_lead_in(signal.lead_in.value())
+            self.link.set_emphasis(signal.calibration.emphasis(self.link.profile))
 
     def _draw(self) -> None:
-        link, scope = self.link, self._dashboard.scope
+        link, scope = self.link, self._dashboard.run.scope
         if not link or not scope:
             return
         update, status = link.poll(), link.status
-        self._take(update, status.seconds)
+        self._take(update, status.stats.seconds)
         if update.finished:
             self._finish(link)
         elif status.seconds and not self.stopping:
@@ -179,44 +215,59 @@ class Live(QObject):
         picture = self._dashboard.picture
         return picture.report.channels[0] if picture else 0
 
-    def _take(self, update: Update, now_s: float) -> None:
-        if update.reports:
-            self._heard_s = now_s
-        if update.reports or update.outcomes:
-            self._dashboard.add(map(Entry.of, update.reports), update.outcomes)
+    def _take(self, update: Update, decoded_s: float) -> None:
+        if update.rows:
+            if any(row.report for row in update.rows):
+                self._heard_s = decoded_s
+            on_card = self.link is not None and self.link.water is None
+            self._dashboard.run.unsaved |= on_card and not self.recording
+            self._dashboard.add(map(StoredFrame.of, update.rows))
             self._read()
         for message in update.messages:
             self._dashboard.messages.add(message)
         if problems := [*update.warnings, *filter(None, [update.error])]:
             self.failed.emit(" ".join(problems))
+        if update.notices:
+            self.noticed.emit(" ".join(update.notices))
         self.updated.emit(update)
 
     def _read(self) -> None:
         if not self.link:
             return
         status = self.link.status
-        quiet_frames = (status.seconds - self._heard_s) / layout_of(self.link.profile).duration_s()
+        # By the decoder's clock, so that one which is behind does not look like a dead link.
+        quiet_frames = (status.stats.seconds - self._heard_s) / layout_of(
+            self.link.profile
+        ).duration_s()
         sending = self.link.sends and status.frames_queued != 0
-        self._dashboard.show_totals(status.totals)
         readings = live_readings(status, self.link.listens, sending, quiet_frames)
         self._dashboard.show_readings(readings)
         sent = f"{status.frames_sent:,} frames sent" if self.link.sends else ""
         waiting = f", {status.frames_queued:,} to go" if status.frames_queued else ""
         self._controls.queue.say(sent + waiting)
         if self.recording and status.recorded_s is None:
-            self.recording = None
+            self._recording_ended()
             self.changed.emit()
+
+    def _recording_ended(self) -> None:
+        recording, self.recording = self.recording, None
+        if recording and recording.seconds and not recording.problem:
+            self.noticed.emit(
+                f"Saved {recording.seconds:,.0f} s of sound as {recording.path.absolute()}, "
+                "with its settings and notes beside it."
+            )
 
     def _finish(self, link: Link) -> None:
         self._fast.stop()
         self._slow.stop()
         try:
             link.close(CATCH_UP_S)
-            self._take(link.poll(), link.status.seconds)
+            self._take(link.poll(), link.status.stats.seconds)
             self._read()
         finally:
-            self.link, self.recording, self.stopping = None, None, False
-            dropouts = self._dashboard.readings.dropouts
+            self._recording_ended()
+            self.link, self.stopping = None, False
+            dropouts = self._dashboard.run.readings.dropouts
             advice = STOPPED if len(self._dashboard.store) else WELCOME
             self._dashboard.end(Readings(dropouts=dropouts, advice=advice))
             self.changed.emit()

@@ -1,181 +1,187 @@
-"""Decodes a recording in the background, and shows the sound of the frame that is picked."""
+"""Decodes a recording in the background. Nothing is disturbed until it is known to open."""
 
+from functools import partial
 from pathlib import Path
 
 from PyQt5.QtCore import QObject, pyqtSignal
 
-from gui.controls.column import Controls
+from gui.controls.recording import RecordingPanel
 from gui.dashboard import Dashboard
-from gui.jobs import Job, Worker
+from gui.jobs import Job
 from gui.models import tasks
-from gui.models.frames import Entry
-from gui.models.readings import WELCOME, Advice, Readings
-from gui.models.spectrum import Scope
+from gui.models.frames import StoredFrame
+from gui.models.readings import STOPPED, Readings, recording_readings
+from gui.models.run import RecordingOrigin, RunHistory
+from gui.models.wording import counted
+from gui.sources.excerpts import Excerpts
 from modem.errors import ModemError
-from modem.framing.layout import layout_of
 from modem.framing.messages import Message
-from modem.live.monitor import dbfs
-from modem.metrics import tally
-from modem.metrics.totals import Totals
-from modem.receiver.reports import FrameReport
 from recordings.decoding.offline import DecodeOptions, Outcome
 from recordings.names import printable
-from recordings.reader import open_recording
 from recordings.sidecar import read_sidecar
 
-MARGIN_S = 0.15  # Of sound on each side of a frame.
-OPENING_S = 8.0  # Shown of a recording in which no frame was found.
+LISTED_SETTINGS = 8  # Tools, Totals has the rest.
 
 
 class Playback(QObject):
     failed = pyqtSignal(str)
+    noticed = pyqtSignal(str)
     changed = pyqtSignal()
+    opened = pyqtSignal(object)  # Its RecordingOrigin. It then waits for `proceed` or `decline`.
+    refused = pyqtSignal(str)  # It could not be opened, and why.
 
-    def __init__(self, parent: QObject, controls: Controls, dashboard: Dashboard) -> None:
+    def __init__(self, parent: QObject, panel: RecordingPanel, dashboard: Dashboard) -> None:
         super().__init__(parent)
-        self._controls, self._dashboard, self._panel = controls, dashboard, controls.recording
-        self.path: Path | None = None
+        self._panel, self._dashboard = panel, dashboard
         self.outcome: Outcome | None = None
-        self._options = DecodeOptions()
-        self._entries: list[Entry] = []
-        self._outcomes: list[tally.Outcome] = []
-        self._job, self._worker = Job(self), Worker(self)
-        self._job.told.connect(self._told)
-        self._job.done.connect(self._done)
-        self._job.failed.connect(self._refused)
-        self._job.ended.connect(self._ended)
-        self._worker.failed.connect(self.failed)
-        self._panel.cancel.clicked.connect(self.cancel)
-        dashboard.frame_shown.connect(self._show_frame)
+        self._frames: list[StoredFrame] = []
+        self._origin: RecordingOrigin | None = None
+        # One may open a file while the other still decodes the last.
+        self._job, self._opener = Job(self), Job(self)
+        for job in (self._job, self._opener):
+            job.told.connect(self._told)
+            job.done.connect(self._done)
+            job.failed.connect(partial(self._failed, job))
+            job.ended.connect(self._show_state)
+        self._excerpts = Excerpts(self, dashboard)
+        self._excerpts.failed.connect(self.failed)
+        panel.cancel.clicked.connect(self.cancel)
+        dashboard.run_shown.connect(self._describe)
 
     @property
-    def running(self) -> bool:
+    def decoding(self) -> bool:
         return self._job.running
 
     @property
-    def settled(self) -> bool:
-        return not (self.running or self._worker.pending)
+    def running(self) -> bool:
+        return self.decoding or self._opener.running
 
-    def open(self, path: Path) -> None:
-        self._options = self._panel.options(self._controls.signal.profile)
-        self._profile = self._options.profile or self._controls.signal.profile
-        self._column = (self._options.channels or (0,))[0]
-        self.path, self.outcome, self._entries, self._outcomes = path, None, [], []
-        self._dashboard.begin(path.name, hint="Decoding…")
-        self._store, self._totals = self._dashboard.store, Totals()
-        self._dashboard.show_readings(Readings("Decoding"))
-        self._panel.name.say(printable(path.name))
-        self._controls.recorded_notes.setPlainText(_notes(path))
-        self._panel.show_progress(0, 1)
-        self._panel.cancel.setEnabled(True)
-        self._job.start(tasks.decode, path, self._options)
-        self.changed.emit()
+    @property
+    def settled(self) -> bool:
+        return not self.running and self._excerpts.settled
+
+    def open(self, paths: tuple[Path, ...], options: DecodeOptions) -> None:
+        self._origin = None
+        self._opener.start(tasks.decode, paths, options)
+        self._show_state()
+
+    def proceed(self) -> None:
+        if not (self._origin and self._opener.running):
+            return
+        self._abandon_decoding()
+        self._job, self._opener = self._opener, self._job
+        origin, self._origin, self.outcome = self._origin, None, None
+        first, *more = origin.takes
+        run = RunHistory(first.name + (f" and {len(more)} more" if more else ""), origin)
+        run.readings = Readings("Decoding")
+        self._dashboard.begin(run, "Decoding…")
+        self._job.proceed()
+        self._show_state()
+
+    def decline(self) -> None:
+        self._opener.close(0)
+        self._show_state()
 
     def cancel(self) -> None:
         self._job.cancel()
+        self.decline()
 
     def abandon(self) -> None:
         """Stop at once, since another source wants the views."""
-        if self.running:
-            self._job.close(0)
-            self._dashboard.end(Readings(advice=WELCOME))
-            self._ended()
+        self._abandon_decoding()
+        self.decline()
 
     def close(self) -> None:
         self._job.close(0)
-        self._worker.close()
+        self._opener.close(0)
+        self._excerpts.close()
+
+    def _abandon_decoding(self) -> None:
+        if self.decoding:
+            self._job.close(0)
+            self._pass_on()
+            self._dashboard.end(Readings("Cancelled", advice=STOPPED))
 
     def _told(self, news: object) -> None:
-        if isinstance(news, Entry):
-            self._entries.append(news)
-        elif isinstance(news, tally.Outcome):
-            self._outcomes.append(news)
-            self._totals += news.totals
-        elif isinstance(news, Message):
-            self._dashboard.messages.add(news)
-        elif isinstance(news, tuple):
-            self._panel.show_progress(*news)
-            self._pass_on()
+        match news:
+            case RecordingOrigin():
+                self._origin = news
+                self.opened.emit(news)
+            case StoredFrame():
+                self._frames.append(news)
+            case Message():
+                self._dashboard.messages.add(news)
+            case tuple():
+                self._panel.show_progress(*news)
+                self._pass_on()
 
     def _pass_on(self) -> None:
-        """In batches, which lets missed frames take their place in time among the others."""
-        entries, outcomes, self._entries, self._outcomes = self._entries, self._outcomes, [], []
-        if entries or outcomes:
-            self._dashboard.add(entries, outcomes)
-            self._dashboard.show_totals(self._totals)
+        frames, self._frames = self._frames, []
+        if frames:
+            self._dashboard.add(frames)
 
     def _done(self, outcome: Outcome) -> None:
-        self.outcome, dashboard = outcome, self._dashboard
+        self.outcome, dashboard, run = outcome, self._dashboard, self._dashboard.run
         self._pass_on()
-        dashboard.show_totals(outcome.totals)
-        found = len(dashboard.store) > 0
-        dashboard.end(
-            Readings(
-                "Cancelled" if outcome.cancelled else "Decoded" if found else "No frames",
-                dbfs(outcome.survey.peak),
-                outcome.survey.clipped_share > 0,
-                advice=Advice(outcome.cause, "bad") if outcome.cause else None,
-            ),
-            "No frame was found.\nSee why above." if outcome.cause and not found else None,
-        )
+        found = len(run.store) > 0
+        run.details = _details(outcome, run)
+        hint = "No frame was found. See why above." if outcome.cause and not found else None
+        dashboard.end(recording_readings(outcome), hint)
+        self._describe()
         if not outcome.cancelled:
             self._panel.show_progress(1, 1)
         if outcome.warnings:
-            self.failed.emit(" ".join(outcome.warnings))
+            self.failed.emit(" ".join([*outcome.warnings, *outcome.notes]))
+        elif outcome.notes:
+            self.noticed.emit(" ".join(outcome.notes))
         if not found:
-            self._show_sound(0, OPENING_S)
+            self._excerpts.show_opening()
         elif dashboard.frames.follow.isChecked():
             dashboard.pick_first()
 
-    def _refused(self, why: str) -> None:
+    def _failed(self, job: Job, why: str) -> None:
+        if job is self._opener:
+            self.refused.emit(why)
+            return
         self._pass_on()
-        self._dashboard.end(Readings(advice=WELCOME))
+        self._dashboard.end(Readings(advice=STOPPED))
         self.failed.emit(why)
 
-    def _ended(self) -> None:
-        self._panel.cancel.setEnabled(False)
+    def _describe(self) -> None:
+        run = self._dashboard.run
+        self._panel.name.say(printable(run.name) if run.origin else "Drop a file here, or try the")
+        self._panel.describe(run.details)
+
+    def _show_state(self) -> None:
+        if self._opener.running:
+            self._panel.show_progress(0, None)
+        elif not self.decoding and not self._panel.progress.maximum():
+            self._panel.show_progress(0, 1)
+        self._panel.cancel.setEnabled(self.running)
         self.changed.emit()
 
-    def _show_frame(self, time_s: float, report: FrameReport | None) -> None:
-        """A frame that was missed has its sound shown too, since that may tell why."""
-        if report:
-            self._profile, self._column = report.profile, report.channels[0]
-        duration_s = layout_of(self._profile).duration_s(report.header if report else None)
-        self._show_sound(max(time_s - MARGIN_S, 0), duration_s + 2 * MARGIN_S)
 
-    def _show_sound(self, start_s: float, length_s: float) -> None:
-        if not self.path or self._store is not self._dashboard.store:
-            return
-        wish = self._wish = self._store, start_s
-        path, rate_hz, profile, column = (
-            self.path,
-            self._options.rate_hz,
-            self._profile,
-            self._column,
-        )
-
-        def current() -> bool:
-            return self._wish is wish and wish[0] is self._dashboard.store
-
-        def read() -> Scope | None:
-            if not current():
-                return None
-            with open_recording(path, rate_hz) as sound:
-                rate = sound.sample_rate_hz
-                samples = sound.read(round(start_s * rate), round(length_s * rate))
-            return Scope.of(samples[:, column], rate, profile, start_s)
-
-        def show(scope: Scope | None) -> None:
-            if scope and current():
-                self._dashboard.scope = scope
-                self._dashboard.draw_sound()
-
-        self._worker.run(read, show)
+def _details(outcome: Outcome, run: RunHistory) -> list[str]:
+    lines = run.by_setting.lines
+    settings = [
+        f"{line.setting.describe()}: {line.totals.frames_ok:,} of "
+        f"{counted(line.totals.frames, 'frame')} intact."
+        for line in lines[:LISTED_SETTINGS]
+    ]
+    if len(lines) > LISTED_SETTINGS:
+        settings.append(f"Tools, Totals lists all {len(lines)} settings.")
+    notes = _notes(run)
+    return [
+        *filter(None, ["\n".join(settings), outcome.cause or outcome.summary.first_loss]),
+        *outcome.warnings,
+        *outcome.notes,
+        *([f"Notes: {notes}"] if notes else []),
+    ]
 
 
-def _notes(path: Path) -> str:
+def _notes(run: RunHistory) -> str:
     try:
-        sidecar = read_sidecar(path)
+        sidecar = run.origin and read_sidecar(run.origin.takes[0])
     except ModemError:  # The decoder warns of it.
         return ""
-    return printable(sidecar.notes, lines=True) if sidecar else ""
+    return sidecar.notes if sidecar else ""

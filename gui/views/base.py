@@ -1,5 +1,6 @@
 """What every view has: labelled axes, a hint while it is empty, and a table to save."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -44,14 +45,14 @@ class View(QWidget):
         self.hint_label = label(self.hint, "muted", wrap=True)
         self.hint_label.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.hint_label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.hint_label.setContentsMargins(64, 0, 64, 36)
+        self.hint_label.setContentsMargins(54, 0, 12, 36)
         self.hint_label.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.cells = QGridLayout(self)
         self.cells.setContentsMargins(0, 0, 0, 0)
         self.cells.setSpacing(0)
         self.cells.addWidget(self.canvas, 1, 0)
         self.cells.addWidget(self.hint_label, 1, 0)
-        self.setMinimumSize(220, 130)
+        self.setMinimumSize(200, 140)
         self._items: list[Any] = []
         self.empty = True
         self.cursor_line = pg.InfiniteLine(pen=theme.TEXT)
@@ -67,6 +68,10 @@ class View(QWidget):
 
     def table(self) -> Table:
         raise NotImplementedError
+
+    def more_tables(self) -> dict[str, Callable[[], Table]]:
+        """Any other numbers that it draws, by what they are."""
+        return {}
 
     def clear(self, hint: str | None = None) -> None:
         self.empty, self._zoomed = True, False
@@ -175,6 +180,7 @@ class ImageView(View):
     def __init__(self) -> None:
         super().__init__()
         self.image = self.add(pg.ImageItem())
+        self.hint_label.setContentsMargins(54, 0, 64, 36)
         self.bar = self.colour_bar(self.z_label, *self.levels_db)
         self.bar.setImageItem(self.image)
         self._edges = ((0.0, 1.0), (0.0, 1.0))

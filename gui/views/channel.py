@@ -1,14 +1,14 @@
 """What the water did to the signal: the matrix H, the paths, and the echoes over time."""
 
-import math
+from collections.abc import Callable
 
 import numpy as np
-import pyqtgraph as pg
 
 from gui import theme
-from gui.models.pictures import FramePicture, Image, SteadyRange
+from gui.models.pictures import FramePicture, Image
 from gui.models.tables import Table
-from gui.views.base import ImageView, View
+from gui.views.base import ImageView
+from modem.arrays import Real
 from modem.receiver.reports import Path
 from modem.units import decibels
 
@@ -22,7 +22,7 @@ class ChannelView(ImageView):
         "diagonal. Every echo or moving path adds another, which the equaliser has to undo."
     )
     hint = f"How the subcarriers mix.\n{WAITING}"
-    x_label, y_label, z_label = "Sent subcarrier (index)", "Receive filter (index)", "|H| (dB)"
+    x_label, y_label, z_label = "Sent subcarrier", "Receive filter", "|H| (dB)"
     columns = ("subcarrier", "filter", "magnitude_db")
 
     def __init__(self) -> None:
@@ -32,48 +32,48 @@ class ChannelView(ImageView):
         self.frame((0, 256), (0, 300))
 
     def show_frame(self, picture: FramePicture) -> None:
-        filters, subcarriers = picture.channel_db.shape
+        self.show_matrix(picture.channel_db)
+
+    def show_matrix(self, channel_db: Real) -> None:
+        filters, subcarriers = channel_db.shape
         edges = (-0.5, subcarriers - 0.5), (-0.5, filters - 0.5)
-        self.paint(picture.channel_db, *edges)
+        self.paint(channel_db, *edges)
         self.frame(*edges)
 
 
-class PathsView(View):
-    title = "Paths: delay and Doppler"
+class ScatteringView(ImageView):
+    title = "Scattering function and paths"
     about = (
-        "Each dot is one way that the sound came: later to the right, closing upwards, stronger "
-        "when larger and brighter. Dots spread upwards and downwards mean moving water."
+        "Where the power lies in delay and Doppler shift: later to the right, closing upwards. "
+        "Rings mark the strongest paths. Still water gives one level line. Power spread upwards "
+        "and downwards means moving water, for which the moving profile is made."
     )
     hint = f"Each way that the sound comes.\n{WAITING}"
-    x_label, y_label = "Delay (ms)", "Speed (m/s)"
-    WEAKEST_DB = -30.0
+    x_label, y_label, z_label = "Delay (ms)", "Doppler shift (Hz)", "Power (dB)"
+    columns = ("delay_ms", "doppler_hz", "power_db")
+    WEAKEST_RING_DB = -20.0
 
     def __init__(self) -> None:
         super().__init__()
-        self.plot.showGrid(x=True, y=True, alpha=0.25)
-        self._colours = self.colour_bar("Power (dB)", self.WEAKEST_DB, 0).colorMap()
-        self.points = self.dots(theme.BLUE)
-        self._paths: tuple[Path, ...] = ()
-        self._delays = SteadyRange(5, 10)
-        self.frame((-5, 25), (-6, 6))
+        self.points = self.dots(theme.tint(theme.TEXT, 170), size=9, hollow=True)
+        self._paths: list[Path] = []
+        self.frame((-5, 25), (-20, 20))
 
     def show_frame(self, picture: FramePicture) -> None:
-        self._paths = tuple(sorted(picture.report.paths, key=lambda path: abs(path.gain)))
-        columns = np.array(list(self.table().values()))
-        delays_ms, speeds_mps, powers_db = columns[:, columns[2] >= self.WEAKEST_DB]
-        # In a few steps, since the plot keeps a rendered dot for every size and colour.
-        strength = np.round(15 * np.clip(1 - powers_db / self.WEAKEST_DB, 0, 1)) / 15
-        brushes = [pg.mkBrush(self._colours[share]) for share in strength]
-        outline = pg.mkPen(theme.MUTED, width=0.5)
+        image, report = picture.scattering, picture.report
+        self.paint(image.values_db, image.x, image.y)
+        self.frame(image.x, image.y)
+        self._paths = sorted(report.paths, key=lambda path: -abs(path.gain))
+        ringed = [p for p in self._paths if abs(p.gain) ** 2 >= 10 ** (self.WEAKEST_RING_DB / 10)]
         self.points.setData(
-            delays_ms, speeds_mps, size=4 + 8 * strength, brush=brushes, pen=outline
+            [1e3 * path.delay_s for path in ringed],
+            [path.scale * report.profile.carrier_hz for path in ringed],
         )
-        reach_mps = 2 * math.ceil(0.55 * np.max(np.abs(speeds_mps), initial=0.1))
-        span_ms = self._delays.follow(np.min(delays_ms, initial=0), np.max(delays_ms, initial=10))
-        self.frame(span_ms, (-reach_mps, reach_mps))
-        self.filled()
 
-    def table(self) -> Table:
+    def more_tables(self) -> dict[str, Callable[[], Table]]:
+        return {"paths": self.paths_table}
+
+    def paths_table(self) -> Table:
         return {
             "delay_ms": [1e3 * path.delay_s for path in self._paths],
             "speed_mps": [path.speed_mps for path in self._paths],

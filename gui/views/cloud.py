@@ -18,6 +18,9 @@ class PointCloud(pg.GraphicsObject):
         self._pen = QPen(colour, size_px, Qt.PenStyle.SolidLine, Qt.PenCapStyle.SquareCap)
         self.show_points(np.empty(0, complex))
 
+    def tint(self, colour: QColor) -> None:
+        self._pen.setColor(colour)
+
     def show_points(self, points: Complex) -> None:
         self.points = points[np.abs(points) < REACH]
         self._polygon = pg.functions.create_qpolygonf(len(self.points))

@@ -10,15 +10,18 @@ from gui.views.channel import WAITING
 from gui.views.cloud import PointCloud
 from modem.arrays import Complex
 
+LOST = "✖ Frame lost"
+
 
 class ConstellationView(View):
     title = "Constellation"
     about = (
-        "The received symbols after equalising. Tight clusters round the crosses are a clean "
-        "link. Where the clouds run into each other, bits go wrong, and the code must mend them."
+        "The received symbols after equalising, scaled to an RMS of 1. Tight clusters round the "
+        "crosses are a clean link. Where they merge, bits go wrong, and the code must mend them. "
+        "A lost frame is drawn in red: its clusters may be fitted to wrong decisions."
     )
     hint = f"The symbols as they arrive.\n{WAITING}"
-    x_label, y_label = "In phase (× RMS)", "Quadrature (× RMS)"
+    x_label, y_label = "In phase", "Quadrature"
     REACH = 1.7
     MAX_DOTS = 6_000  # More would only be slower.
 
@@ -34,15 +37,18 @@ class ConstellationView(View):
 
     def clear(self, hint: str | None = None) -> None:
         super().clear(hint)
-        self.key(("● received", theme.BLUE), ("+ ideal", theme.ORANGE))
+        self.key(("+ ideal", theme.ORANGE))
 
     def show_frame(self, picture: FramePicture) -> None:
         self._symbols = picture.report.symbols
+        colour = theme.BLUE if picture.report.ok else theme.RED
+        self.cloud.tint(theme.tint(colour, 150))
         self.cloud.show_points(self._symbols.ravel()[: self.MAX_DOTS])
         self._ideal.setData(picture.ideal_points.real, picture.ideal_points.imag)
-        what = "received" if picture.report.header else "header"
-        evm = f"EVM {picture.report.evm:.0%}"
-        self.key((f"● {what}", theme.BLUE), ("+ ideal", theme.ORANGE), (evm, theme.TEXT))
+        if picture.report.ok:
+            self.key(("+ ideal", theme.ORANGE), (f"EVM {picture.report.evm:.0%}", theme.TEXT))
+        else:
+            self.key((LOST if picture.report.header else "✖ Header lost", theme.RED))
         self.filled()
 
     def table(self) -> Table:
@@ -63,7 +69,7 @@ class SinrView(View):
         "lost when the curve sinks to the dashed line: about what the mode needs."
     )
     hint = f"The margin on each subcarrier.\n{WAITING}"
-    x_label, y_label = "Subcarrier (index)", "SINR (dB)"
+    x_label, y_label = "Subcarrier", "SINR (dB)"
 
     def __init__(self) -> None:
         super().__init__()
@@ -72,15 +78,22 @@ class SinrView(View):
         self._needed = self.guide("", 0, position=0.98, anchors=[(1, 0), (1, 0)])
         self._scale = SteadyRange(5, 10)
         self.frame((0, 255), (0, 30))
+        self.clear()
+
+    def clear(self, hint: str | None = None) -> None:
+        super().clear(hint)
+        self.key(("━ estimated", theme.BLUE))
 
     def show_frame(self, picture: FramePicture) -> None:
         sinr_db, needed_db = picture.report.sinr_db, picture.needed_sinr_db
-        self.line.setData(np.array(sinr_db))
+        colour = theme.BLUE if picture.report.ok else theme.RED
+        self.line.setData(np.array(sinr_db), pen=colour)
+        self.key(("━ estimated" if picture.report.ok else f"{LOST}: unsure", colour))
         self.filled()
         self._needed.setVisible(needed_db is not None)
         if needed_db is not None:
             self._needed.setValue(needed_db)
-            self._needed.label.setFormat(f"{picture.report.mode} needs about this")
+            self._needed.label.setFormat("needed, roughly")
             sinr_db = np.r_[sinr_db, needed_db, needed_db - 2]
         self.frame((0, len(self.line.yData) - 1), self._scale.follow(sinr_db.min(), sinr_db.max()))
 

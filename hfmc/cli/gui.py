@@ -19,7 +19,7 @@ from hfmc.cli.output import EXIT_OK, complain
 @click.option(
     "--profile",
     metavar="NAME|FILE",
-    help="The waveform to use, and to look for in REC.  [default: the last used; for REC, any]",
+    help="The profile to use, and to look for in REC.  [default: the last used; for REC, any]",
 )
 @options.calibration
 def gui(

@@ -32,10 +32,11 @@ def test_a_link_runs_until_its_device_is_lost(brisk, tmp_path):
 
     user.choose(card.direction, "Duplex")
     path = user.will_pick(tmp_path / "run.wav")
+    user.click(menus.start)
     user.click(menus.record)
     user.until(lambda: board.totals.frames_ok >= 2 and not any(v.empty for v in board.views))
     assert "loopback" in user.window.live.link.device.name
-    assert -12 < board.readings.peak_dbfs <= -6
+    assert -12 < board.run.readings.peak_dbfs <= -6
 
     os.kill(int(os.environ["HFMC_TEST_SERVER_PID"]), signal.SIGKILL)
     user.until(lambda: not user.window.live.link, errors=True)

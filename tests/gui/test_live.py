@@ -1,14 +1,15 @@
 """The window on the simulator."""
 
-import json
-
 import numpy as np
 import pytest
 
+from calibration.file import load_calibration
+from modem.waveform.carriers import WAVEFORMS
 from recordings.decoding.offline import DecodeOptions, decode_recording
 from recordings.sidecar import read_sidecar
 from tests.gui.tables import read_csv
 
+CARD_TAB = 1
 MARKUP = '<b>bold</b> &amp; <img src="x">'
 
 
@@ -33,6 +34,8 @@ def test_a_link_is_counted_and_plotted_and_goes_bad_in_noise(user, tmp_path):
     assert board.verdict.advice.tone == "bad"
     raw = 10 ** board.ber.measured["raw"].getData()[1]
     assert raw[-1] > max(0.1, 3 * clean.raw.rate)
+    assert len(board.run.changes) == 1 and "SNR -4 dB" in board.ber.setting.text()
+    assert board.strip.frames.text.startswith("0 of") and board.totals.frames_ok
     assert len(board.ber.lost.getData()[0]) >= 1
 
     user.click(start)
@@ -40,6 +43,7 @@ def test_a_link_is_counted_and_plotted_and_goes_bad_in_noise(user, tmp_path):
     assert board.strip.sync.text == "Stopped"
     user.will_pick(tmp_path / "ber.csv", "Data (*.csv)")
     board.ber.actions()[0].trigger()
+    assert str(tmp_path / "ber.csv") in user.window.banner.notice
     rows = read_csv(tmp_path / "ber.csv")
     assert sum(int(row["raw_errors"]) for row in rows) == board.totals.raw.errors
 
@@ -73,7 +77,7 @@ def test_messages_arrive_and_a_recording_reopens_with_its_frames_and_notes(brisk
     user.open(path)
     assert not user.complaints()
     assert (user.listed(0), user.listed(1)) == live
-    assert controls.recorded_notes.toPlainText() == "3 m, on second thoughts"
+    assert "3 m, on second thoughts" in controls.recording.details.toPlainText()
     assert messages.inbox.message(3).data == data
 
 
@@ -91,9 +95,10 @@ def test_closing_mid_run_finishes_the_recording(brisk, tmp_path):
 
 def test_a_sweep_draws_its_curve_and_writes_its_table(brisk, tmp_path):
     user = brisk
+    user.type(user.controls.notes, "2 m", enter=False)
     user.press("Ctrl+B")
     tool = user.window.tools.sweep
-    for box, value in ((tool.first, -6), (tool.last, -30), (tool.step, 24), (tool.frames, 1)):
+    for box, value in ((tool.first, -6), (tool.last, -24), (tool.step, 18), (tool.frames, 1)):
         user.type(box, value)
     path = user.will_pick(tmp_path / "sweep.csv")
     user.click(tool.run)
@@ -102,7 +107,76 @@ def test_a_sweep_draws_its_curve_and_writes_its_table(brisk, tmp_path):
     loud, quiet = read_csv(path)
     assert float(loud["raw_ber"]) < 1e-3 < 0.05 < float(quiet["raw_ber"])
     assert tool.view.table()["raw_errors"] == [int(loud["raw_errors"]), int(quiet["raw_errors"])]
-    assert user.window.live.link.level_dbfs == user.controls.signal.level.value() == -6
+    assert (loud["level_dbfs"], loud["notes"], loud["mode"]) == ("-6.0", "2 m", "qpsk-1/2")
+    assert str(path) in tool.status.text()
+    assert tool.view.points["raw"].getData()[0][0] == -24
+    user.click(tool.results.against_snr)
+    assert tool.view.points["raw"].getData()[0][0] == pytest.approx(
+        float(quiet["snr_db"]), abs=0.01
+    )
+    user.until(lambda: not user.window.live.link)  # It leaves the link as it found it.
+
+
+def test_waveforms_take_turns_and_are_shown_side_by_side(brisk, tmp_path):
+    user = brisk
+    user.type(user.controls.signal.crest, 7)
+    user.press("Ctrl+B")
+    tool = user.window.tools.sweep
+    user.choose(tool.parameter, "Waveform")
+    user.type(tool.frames, 1)
+    path = user.will_pick(tmp_path / "sweep.csv")
+    user.click(tool.run)
+    user.until(lambda: not tool.sweep and tool.results.settled)
+    rows = read_csv(path)
+    assert (
+        [row["waveform"] for row in rows] == list(WAVEFORMS) == list(tool.view.table()["waveform"])
+    )
+    assert {(row["frames_ok"], row["crest_db"]) for row in rows} == {("1", "7.0")}
+    assert tool.results.table.rowCount() == 4
+    assert "within the interval" in tool.results.verdicts.toPlainText()
+    assert all(view.isVisible() and not view.empty for view in tool.results.channels.values())
+    assert not user.board.run.changes
+
+
+def test_a_link_that_starts_silent_exports_its_missed_frames_and_its_totals(brisk, card, tmp_path):
+    user, board, water, card.water = brisk, brisk.board, card.water, None
+    user.click_tab(CARD_TAB)
+    user.until(user.controls.card.input.count)
+    user.type(user.controls.notes, "=dry run", enter=False)
+    user.click(user.window.menus.start)
+    user.until(lambda: user.listed(1) and board.settled)
+    assert user.listed(1)[0] == "missed" and "silent" in board.verdict.advice.text
+    card.water = water
+    user.until(lambda: board.totals.frames_ok >= 2 and board.strip.rate.text != "0 bit/s")
+    card.water = None
+    user.until(lambda: board.strip.sync.text != "Locked")
+    assert (board.strip.rate.text, board.verdict.snr.text) == ("0 bit/s", "—")
+    user.click(user.window.menus.start)
+    user.until(lambda: not user.window.live.link)
+
+    path = user.will_pick(tmp_path / "frames.csv")
+    user.press("Ctrl+E")
+    rows = read_csv(path)
+    assert [row["result"] for row in rows] == user.listed(1)
+    intact = sum(int(row["ok"]) for row in rows)
+    assert board.strip.all_frames.text == f"{intact} of {len(rows)}" and 0 < intact < len(rows)
+    for kind in ("raw", "coded"):
+        errors, bits = (
+            sum(int(row[f"{kind}_{key}"]) for row in rows) for key in ("errors", "bits")
+        )
+        shown = board.ber.lines[kind].text()
+        assert f"{errors / bits:.1e}".replace("e-0", "e-") in shown and f"{bits:,} bits" in shown
+    assert {(row["level_dbfs"], row["notes"]) for row in rows} == {("-6.0", "'=dry run")}
+    assert all(row["utc"] for row in rows)
+
+
+def test_stop_in_mid_frame_lists_no_damaged_frame(brisk):
+    live = brisk.window.live
+    brisk.click(brisk.window.menus.start)
+    brisk.until(lambda: live.link.status.stats.frames_ok and live.link.status.state == "receiving")
+    brisk.click(brisk.window.menus.start)
+    brisk.until(lambda: not live.link)
+    assert set(brisk.listed(1)) == {"intact"}
 
 
 def test_a_calibration_is_run_saved_and_applied(user, tmp_path):
@@ -121,8 +195,8 @@ def test_a_calibration_is_run_saved_and_applied(user, tmp_path):
     assert calibration.mode in tool.verdict.toPlainText()
     path = user.will_pick(tmp_path / "cal.json")
     user.click(tool.save)
-    user.until(lambda: "cal.json" in tool.status.text())
-    assert json.loads(path.read_text(encoding="utf-8"))["version"] == 1
+    user.until(lambda: "cal.json" in tool.banner.notice + user.window.banner.notice)
+    assert load_calibration(path).device == calibration.device == "simulated water (tank)"
     user.click(tool.apply)
     user.click(user.window.menus.start)
     link = user.window.live.link

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.io import loadmat
 
 from modem.framing.frames import pattern_frames
 from modem.framing.modes import DEFAULT_MODE
@@ -15,6 +16,21 @@ from tests.gui.tables import read_csv
 
 SIMULATOR_TAB, RECORDING_TAB = 0, 2
 BRIEF = Profile("brief", data_symbols=2)
+
+
+def look_for_brief(user, folder):
+    user.click_tab(RECORDING_TAB)
+    user.will_pick(folder / "brief.toml").write_text("data_symbols = 2")
+    user.window.menus.load_profile.trigger()
+
+
+def frames_of(count):
+    return map(Transmitter(BRIEF).modulate, pattern_frames(count, BRIEF, DEFAULT_MODE))
+
+
+def noisy(sound, rms=1e-3):
+    sound = np.pad(sound, 20_000)
+    return (sound + np.random.default_rng(0).normal(0, rms, len(sound))).astype("f4")
 
 
 def colours_in(path):
@@ -37,14 +53,23 @@ def test_a_frame_of_the_example_is_shown_in_every_view_and_exported(user, tmp_pa
     user.click_frame(1)
     user.until(lambda: board.picture.number == 1 and user.decoded())
     report = reports[1]
-    assert board.strip.snr.text == f"{report.snr_db:.1f} dB"
-    assert board.sinr.line.yData == pytest.approx(report.sinr_db, abs=0.01)
-    assert board.constellation.cloud.points == pytest.approx(report.symbols.ravel(), abs=0.01)
-    delays_ms = [1e3 * path.delay_s for path in report.paths if abs(path.gain) ** 2 >= 1e-3]
-    assert sorted(board.paths.points.getData()[0]) == pytest.approx(sorted(delays_ms), abs=1e-3)
-    assert board.channel.image.image.shape == report.equivalent_channel().shape
-    assert board.scope.span_s[0] == pytest.approx(report.time_s, abs=0.2)
-    for view in (board.ber, board.echoes):
+    assert board.verdict.snr.text == f"{report.snr_db:.1f} dB"
+    assert board.frame.sinr.line.yData == pytest.approx(report.sinr_db, abs=0.01)
+    assert board.frame.constellation.cloud.points == pytest.approx(report.symbols.ravel(), abs=0.01)
+    delays_ms = [1e3 * path.delay_s for path in report.paths if abs(path.gain) ** 2 >= 1e-2]
+    scattering = board.frame.scattering
+    assert sorted(scattering.points.getData()[0]) == pytest.approx(sorted(delays_ms), abs=1e-3)
+    assert np.unique(scattering.table()["doppler_hz"]) == pytest.approx(
+        report.scattering.dopplers_hz
+    )
+    assert board.verdict.received_snr.text == f"{report.received_snr_db:.1f} dB"
+    assert board.verdict.doppler_spread.text == f"{report.doppler_spread_hz:.1f} Hz"
+    assert board.verdict.delay_spread.text == f"{1e3 * report.delay_spread_s:.1f} ms"
+    assert not user.controls.signal.isVisible()
+    assert f"{report.profile.name}, {report.mode}" in user.controls.recording.details.toPlainText()
+    assert board.frame.channel.image.image.shape == report.equivalent_channel().shape
+    assert board.run.scope.span_s[0] == pytest.approx(report.time_s, abs=0.2)
+    for view in (board.ber, board.frame.echoes):
         assert view.cursor_line.value() == pytest.approx(report.time_s)
     user.press("Ctrl+Up")
     user.until(lambda: board.picture.number == 0 and user.decoded())
@@ -64,34 +89,78 @@ def test_a_frame_of_the_example_is_shown_in_every_view_and_exported(user, tmp_pa
     assert [float(row["time"]) for row in read_csv(path)] == pytest.approx(
         [report.time_s for report in reports], abs=1e-5
     )
-    assert not user.complaints()
+    path = user.will_pick(tmp_path / "water.mat")
+    user.window.menus.save_channel.trigger()
+    user.until(lambda: user.window.commands.exports.settled, errors=True)
+    assert "h_hat" in loadmat(path)
+    assert str(path) in user.window.banner.notice + user.window.banner.text
 
 
 def test_a_frame_that_was_never_heard_is_listed_and_its_sound_is_shown(user, tmp_path):
-    frames = pattern_frames(3, BRIEF, DEFAULT_MODE)
-    first, second, third = map(Transmitter(BRIEF).modulate, frames)
-    sound = np.pad(np.r_[first, 0 * second, third], 40_000)
-    noise = np.random.default_rng(0).normal(0, 1e-3, len(sound))
-    write_sound(tmp_path / "gap.wav", (sound + noise).astype("f4"), BRIEF.sample_rate_hz)
-    user.controls.signal.use_profile(BRIEF)
-    user.click_tab(RECORDING_TAB)
-    user.choose(user.controls.recording.profile, "As below")
+    first, second, third = frames_of(3)
+    write_sound(tmp_path / "gap.wav", noisy(np.r_[first, 0 * second, third]), BRIEF.sample_rate_hz)
+    look_for_brief(user, tmp_path)
     user.open(tmp_path / "gap.wav")
     board = user.board
     assert user.listed(1) == ["intact", "missed", "intact"]
-    assert board.strip.frames.text == "2 of 3"
+    assert (board.strip.frames.text, board.strip.sync.text) == ("2 of 3", "Some lost")
+    assert board.verdict.advice.text == user.window.playback.outcome.summary.first_loss
     assert board.totals.coded.rate == pytest.approx(1 / 6, abs=0.01)
 
     user.click_frame(1)
     user.until(user.decoded)
-    assert board.constellation.empty and board.strip.snr.text == "—"
-    assert "never heard" in board.verdict.advice.text
-    assert board.scope.span_s[0] == pytest.approx(float(user.listed(0)[1]), abs=0.2)
+    assert board.frame.constellation.empty and board.verdict.snr.text == "—"
+    assert "Frame missed" in board.verdict.advice.text
+    assert board.run.scope.span_s[0] == pytest.approx(float(user.listed(0)[1]), abs=0.2)
+
+
+def test_a_lost_frame_does_not_look_healthy_and_has_the_commands_cause(user, tmp_path):
+    (sound,) = frames_of(1)
+    sound[-52_000:] *= 0.01
+    write_sound(tmp_path / "lost.wav", noisy(sound, 0.03), BRIEF.sample_rate_hz)
+    look_for_brief(user, tmp_path)
+    user.open(tmp_path / "lost.wav")
+    board = user.board
+    assert (user.listed(1), board.strip.sync.text) == (["damaged"], "None intact")
+    cause = decode_recording(tmp_path / "lost.wav", DecodeOptions(profile=BRIEF)).cause
+    assert board.verdict.advice.text == cause
+    for view in (board.frame.constellation, board.frame.sinr):
+        assert "Frame lost" in view.plot.titleLabel.text
+
+
+def test_a_headerless_file_is_asked_about_and_its_reference_channel_is_named(user, tmp_path):
+    (sound,) = frames_of(1)
+    inputs = np.c_[noisy(np.r_[sound, np.zeros(400)], 1e-5), noisy(np.r_[np.zeros(400), sound / 9])]
+    (32_767 * inputs).astype("<i2").tofile(tmp_path / "take.bin")
+    look_for_brief(user, tmp_path)
+
+    def describe(dialog):
+        user.choose(dialog.fields.raw, "s16le")
+        dialog.fields.raw_channels.setValue(2)
+        dialog.fields.rate.setValue(192_000)
+
+    with user.asked("Headerless", "Open", describe):
+        user.drop(tmp_path / "take.bin")
+    user.until(lambda: user.listed(1) and user.decoded(), errors=True)
+    assert user.listed(1) == ["intact"] and user.board.picture.report.channels == (1,)
+    assert "wire" in user.controls.recording.details.toPlainText()
+    assert not user.board.waterfall.empty
+
+
+def test_takes_that_are_dropped_together_are_one_recording(user, tmp_path):
+    sound = noisy(np.concatenate(list(frames_of(3))))
+    for number, part in enumerate(np.array_split(sound, 2), 9):
+        write_sound(tmp_path / f"take-{number}.wav", part, BRIEF.sample_rate_hz)
+    look_for_brief(user, tmp_path)
+    user.drop(tmp_path / "take-10.wav", tmp_path / "take-9.wav")
+    user.until(user.decoded, errors=True)
+    assert user.listed(1) == ["intact"] * 3
 
 
 def test_bad_files_are_explained_and_the_window_lives_on(user, tmp_path):
     banner, path = user.window.banner, tmp_path / "a &amp; b.wav"
     path.write_text("This is not sound.")
+    user.answer = lambda dialog: dialog.findChildren(type(banner.dismiss))[-1]  # Cancel.
     user.open(path)
     assert path.name in banner.text
     assert all(view.empty for view in user.board.views)

@@ -1,9 +1,11 @@
 """Works the window with the mouse and the keyboard, as a person would."""
 
-from PyQt5.QtCore import QMimeData, QPoint, Qt, QUrl
+from contextlib import contextmanager
+
+from PyQt5.QtCore import QMimeData, QPoint, Qt, QTimer, QUrl
 from PyQt5.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
 from PyQt5.QtTest import QTest
-from PyQt5.QtWidgets import QAction, QApplication, QCheckBox, QFileDialog
+from PyQt5.QtWidgets import QAction, QApplication, QCheckBox, QFileDialog, QLabel, QPushButton
 
 from gui.panels.banner import Banner
 
@@ -14,6 +16,38 @@ class User:
     def __init__(self, window, qtbot, monkeypatch):
         self.window, self.controls, self.board = window, window.controls, window.dashboard
         self._qtbot, self._monkeypatch = qtbot, monkeypatch
+        self.answer = None  # Given a dialog that waits for an answer, gives the button to press.
+        self._unexpected = []
+        self._watch = QTimer(window, interval=10, timeout=self._attend)
+        self._watch.start()
+
+    @contextmanager
+    def asked(self, words, answer, fill=None):
+        """What is done in this block must bring up one question, which holds these words."""
+        questions = []
+
+        def reply(dialog):
+            questions.append(_words(dialog))
+            if fill:
+                fill(dialog)
+            return next(b for b in dialog.findChildren(QPushButton) if answer in b.text())
+
+        self.answer = reply
+        yield
+        self.until(lambda: questions, errors=True)
+        self.answer = None
+        assert len(questions) == 1 and words in questions[0], questions
+
+    def _attend(self):
+        if dialog := QApplication.activeModalWidget():
+            if self.answer:
+                QTest.mouseClick(self.answer(dialog), Qt.LeftButton)
+            else:
+                self._unexpected.append(_words(dialog))
+                dialog.reject()
+
+    def pause(self, milliseconds):
+        self._qtbot.wait(max(milliseconds, 1))
 
     def click(self, target):
         if isinstance(target, QAction):
@@ -23,7 +57,7 @@ class User:
         QTest.mouseClick(target, Qt.LeftButton, pos=place)
 
     def click_tab(self, source):
-        bar = self.controls.tabs.tabBar()
+        bar = self.controls.tabs
         QTest.mouseClick(bar, Qt.LeftButton, pos=bar.tabRect(source).center())
 
     def click_frame(self, number):
@@ -51,18 +85,24 @@ class User:
         while box.currentIndex() != index:
             QTest.keyClick(box, Qt.Key_Down if box.currentIndex() < index else Qt.Key_Up)
 
-    def will_pick(self, path, kind=""):
+    def will_pick(self, path, kind="", saved_as=None):
         """Answer the next file dialog, which belongs to the desktop."""
-        for dialog in ("getOpenFileName", "getSaveFileName"):
-            self._monkeypatch.setattr(QFileDialog, dialog, lambda *_: (str(path), kind))
+        for dialog, answer in {
+            "getOpenFileName": (str(path), kind),
+            "getOpenFileNames": ([str(path)], kind),
+            "getSaveFileName": (str(path if saved_as is None else saved_as), kind),
+            "getExistingDirectory": str(path if saved_as is None else saved_as),
+        }.items():
+            self._monkeypatch.setattr(QFileDialog, dialog, lambda *_, answer=answer: answer)
         return path
 
-    def drop(self, path):
+    def drop(self, *paths):
         data = QMimeData()
-        data.setUrls([QUrl.fromLocalFile(str(path))])
+        data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         for kind in (QDragEnterEvent, QDropEvent):
             event = kind(QPoint(600, 400), Qt.CopyAction, data, Qt.LeftButton, Qt.NoModifier)
             QApplication.sendEvent(self.window, event)
+        self.pause(1)
 
     def open(self, path):
         self.will_pick(path)
@@ -73,7 +113,9 @@ class User:
         return not self.window.live.link and self.window.playback.settled and self.board.settled
 
     def complaints(self):
-        return " ".join(filter(None, (b.text for b in self.window.findChildren(Banner))))
+        """Not those of falling behind, which depend on what else the machine is doing."""
+        texts = (banner.text for banner in self.window.findChildren(Banner))
+        return " ".join(text for text in texts if text and "fell behind" not in text)
 
     def until(self, condition, errors=False):
         """Wait, but fail at once on an error in the window, unless `errors` are expected."""
@@ -87,7 +129,11 @@ class User:
         return [rows.index(number, column).data() for number in range(rows.rowCount())]
 
     def leave(self):
-        self.window.close()
-        complaints = self.complaints()
+        self._watch.stop()
+        self.window.close_unasked()
         self.window.deleteLater()
-        assert "fault in hfmc" not in complaints
+        assert not self._unexpected
+
+
+def _words(dialog):
+    return " ".join(label.text() for label in dialog.findChildren(QLabel))
