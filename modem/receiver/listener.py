@@ -16,6 +16,7 @@ from modem.receiver.frame import Reading
 from modem.receiver.frontend.baseband import FIRST
 from modem.receiver.models.hydrophone import Tap
 from modem.receiver.reception import Reader, Reception
+from modem.receiver.slips.breaks import Sampling
 
 # Lengths in baseband samples, of 0.16 ms in a 5 kHz band.
 STRIDE = 1408  # Searched at a time. With the sweep and a ridge, it fills an FFT of 2,048.
@@ -31,9 +32,13 @@ BROKEN = 4  # Noise that rises by this factor means that the frame may have been
 class Listener:
     """Its work is one generator, which yields the position that the stream must reach."""
 
-    def __init__(self, layouts: Sequence[Layout], channels: int, iterate: bool) -> None:
+    def __init__(
+        self, layouts: Sequence[Layout], channels: int, iterate: bool, ratio: float
+    ) -> None:
+        """`ratio` is the input's samples in one of the baseband."""
         self._layouts = list(layouts)
-        self._reader = Reader(channels, iterate, self._search)
+        sampling = Sampling(ratio, layouts[0].band.carrier_cycles)
+        self.reader = Reader(channels, iterate, sampling, self._search)
         self._detector = Detector(layouts[0].band)
         self._history = Strip(np.empty((channels, 0), np.complex64), FIRST)
         # Where each hydrophone's search goes on. Starting early finds a frame at sample 0.
@@ -155,15 +160,15 @@ class Listener:
         layout = sighting.layout
         # The next frame is most likely of the same profile.
         self._layouts.sort(key=lambda other: other is not layout)
-        symbols, taps = layout.training, sighting.taps
+        symbols, taps, early = layout.training, sighting.taps, 0
         try:
-            reception = yield from self._reader.read(sighting)
+            reception = yield from self.reader.read(sighting)
         except NewerFormatError as error:
             if not sighting.is_certain:
                 return None
             self.newer_version = error.version
         else:
-            reading, taps = reception.reading, reception.taps
+            reading, taps, early = reception.reading, reception.taps, round(reception.shift)
             if reading.payload is None and not sighting.is_certain:
                 return None
             self._done.append(reception)
@@ -173,9 +178,9 @@ class Listener:
             if (header := reading.header.checked) and has_next(header, layout.profile):
                 length = round(layout.duration_s(header) * layout.band.rate_hz)
                 for tap in taps:
-                    self._due[tap.column] = tap.anchor + length
+                    self._due[tap.column] = tap.anchor + length - early
             symbols = _unbroken_symbols(reading) if reading.ok else symbols
-        length = layout.start(symbols) - min(EARLY, layout.slot // 2)
+        length = layout.start(symbols) - early - min(EARLY, layout.slot // 2)
         return {tap.column: tap.anchor + length for tap in reversed(taps)}
 
 

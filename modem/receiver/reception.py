@@ -1,4 +1,4 @@
-"""Reads a sighted frame from the inputs that heard it through water."""
+"""Reads a sighted frame from the inputs that heard it through water, across any slips."""
 
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, replace
@@ -17,6 +17,8 @@ from modem.receiver.reference import (
     find_wiring,
     sighting_of,
 )
+from modem.receiver.slips.breaks import Sampling
+from modem.receiver.slips.recovery import read_across_breaks
 
 AHEAD = 300  # Samples by which water may seem to lead a wire, when the two are buffered apart.
 
@@ -38,13 +40,17 @@ class Reception:
     reading: Reading
     taps: list[Tap]  # Every input that heard the frame, whether or not it was read from.
     flight: Flight | None = None
+    slips: Sequence[tuple[float, int]] = ()  # Each one's position, and the input samples dropped.
+    shift: float = 0.0  # By how much they brought the frame's end forward.
 
 
 class Reader:
     """For one band of one stream. Its methods yield the position that the stream must reach."""
 
-    def __init__(self, channels: int, iterate: bool, search: Search) -> None:
+    def __init__(self, channels: int, iterate: bool, sampling: Sampling, search: Search) -> None:
         self._channels, self._iterate, self._search = channels, iterate, search
+        self._sampling = sampling
+        self.hurry = False
         self._flight: Flight | None = None  # The last that was measured.
 
     def read(self, sighting: Sighting) -> Generator[int, None, Reception]:
@@ -66,8 +72,11 @@ class Reader:
         return replace(reception, taps=taps, flight=self._flight)
 
     def _read(self, sighting: Sighting) -> Generator[int, None, Reception]:
-        reading = yield from read_frame(sighting, self._iterate)
-        return Reception(reading, sighting.taps)
+        if self.hurry:
+            return Reception((yield from read_frame(sighting, False)), sighting.taps)
+        mended = yield from read_across_breaks(sighting, self._iterate, self._sampling)
+        slips = mended.slips(self._sampling)
+        return Reception(mended.reading, sighting.taps, None, slips, mended.shift)
 
     def _distant_waters(self, wiring: Wiring) -> Generator[int, None, list[Arrival]]:
         """Water may lag a wire by more than hydrophones lag each other."""

@@ -19,7 +19,7 @@ from modem.receiver.frontend.baseband import Downconverter
 from modem.receiver.frontend.interference import Cleaner
 from modem.receiver.listener import Listener
 from modem.receiver.reception import Reception
-from modem.receiver.reports import FrameReport, ReceiverStats, Reference
+from modem.receiver.reports import FrameReport, ReceiverStats, Reference, Slip
 
 MAX_CHANNELS = 64
 MAX_SAMPLE = 1e12  # Past this a sample counts as lost, since its square would overflow.
@@ -40,6 +40,8 @@ class Receiver:
         min(wanted, key=lambda profile: profile.min_rate_hz).check_rate(sample_rate_hz)
         self.sample_rate_hz = sample_rate_hz
         self.profiles: tuple[Profile, ...] = tuple(p for p in wanted if p.fits(sample_rate_hz))
+        # A live link sets this while it is behind the sound: frames then get no second tries.
+        self.hurry = False
         self._iterate = iterate
         self._chain: _Chain | None = None
         self._samples = 0
@@ -91,6 +93,8 @@ class Receiver:
         return reports
 
     def _push(self, chain: "_Chain", piece: Real) -> list[FrameReport]:
+        for listener in chain.listeners:
+            listener.reader.hurry = self.hurry
         reports = chain.push(piece)
         for listener in chain.listeners:
             self._counts.update(listener.counts)
@@ -116,7 +120,8 @@ class _Chain:
             bands.setdefault(layout.band, []).append(layout)
         self._downconverter = Downconverter(receiver.sample_rate_hz, list(bands))
         self._cleaner = Cleaner()
-        self.listeners = [Listener(layouts, channels, iterate) for layouts in bands.values()]
+        ratio = receiver.sample_rate_hz / self._downconverter.rate_hz
+        self.listeners = [Listener(layouts, channels, iterate, ratio) for layouts in bands.values()]
         self.channels, self.start_s, self.rate_hz = channels, start_s, self._downconverter.rate_hz
 
     def push(self, sound: Real) -> list[FrameReport]:
@@ -137,6 +142,9 @@ class _Chain:
         flight = reception.flight
         return replace(
             report(reception.reading, self.start_s, self.rate_hz),
+            slips=tuple(
+                Slip(self.start_s + at / self.rate_hz, count) for at, count in reception.slips
+            ),
             reference=Reference(flight.wire, flight.lag / self.rate_hz) if flight else None,
         )
 

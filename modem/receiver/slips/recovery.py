@@ -1,0 +1,86 @@
+"""Reads a frame, and reads it again from mended sound if a break shows in it."""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+
+from modem.receiver.acquisition.identify import Sighting, identify, rows_needed
+from modem.receiver.buffers import Strip
+from modem.receiver.frame import Reading, read_frame
+from modem.receiver.models.hydrophone import Tap
+from modem.receiver.slips.breaks import Break, Sampling
+from modem.receiver.slips.evidence import Evidence
+
+MAX_BREAKS = 4  # In one frame.
+
+
+@dataclass(frozen=True, eq=False)
+class Mending:
+    """A frame as it was last read, and the breaks that were taken out of its sound before that."""
+
+    sighting: Sighting
+    reading: Reading
+    breaks: tuple[Break, ...] = ()
+    earlier: "Mending | None" = None  # With the last break still in.
+
+    @property
+    def shift(self) -> float:
+        """By how much the frame's end came early."""
+        return sum(found.shift for found in self.breaks)
+
+    def slips(self, sampling: Sampling) -> list[tuple[float, int]]:
+        """Where in the stream, and how many input samples, as the decoded frame proves them."""
+        slips, state, evidence = [], self, Evidence(self.reading)
+        while state.earlier is not None:
+            guess, state = state.breaks[-1], state.earlier
+            found = evidence.measure_near(guess, state.sighting.taps[0].history)
+            if found and (count := sampling.count(found)[0]):
+                slips.append((found.position - state.shift, count))
+        return sorted(slips)
+
+
+def read_across_breaks(
+    sighting: Sighting, iterate: bool, sampling: Sampling
+) -> Generator[int, None, Mending]:
+    """Yields how much of the stream it needs to go on. Raises NewerFormatError.
+
+    A frame that no mending saves is given as it was first read.
+    """
+    best = state = Mending(sighting, (yield from read_frame(sighting, iterate)))
+    evidence, start = Evidence(state.reading), 0
+    symbol = evidence.next_rise(start) or evidence.hidden_break()
+    while symbol is not None and len(state.breaks) < MAX_BREAKS:
+        yield evidence.needs(symbol)
+        start = symbol + 2
+        for found in evidence.guesses(symbol, sampling):
+            trial = yield from _read_again(state, found, iterate)
+            if trial is None:
+                continue
+            # A frame that is still lost may have a second break.
+            after = Evidence(trial.reading)
+            if trial.reading.ok or (not state.reading.ok and after.next_rise(start)):
+                state, evidence = trial, after
+                best = state if state.reading.ok else best
+                break
+        else:
+            if not state.reading.ok:
+                break
+        symbol = evidence.next_rise(start)
+    return best
+
+
+def _read_again(
+    state: Mending, found: Break, iterate: bool
+) -> Generator[int, None, Mending | None]:
+    layout, taps = state.sighting.layout, state.sighting.taps
+    anchors, history = [tap.anchor for tap in taps], taps[0].history
+    length = round(layout.duration_s(state.reading.header.checked) * layout.band.rate_hz)
+    stop = max(anchors) + length + layout.slot + max(0, math.ceil(-found.shift))
+    yield stop
+    span = range(max(history.first, min(anchors) - layout.echo_length - layout.slot), stop)
+    mended = found.mend(Strip(history[span], span.start))
+    fresh = [Tap(mended, tap.column, tap.anchor, until=rows_needed(layout)) for tap in taps]
+    if (sighting := identify([layout], fresh)) is None:
+        return None
+    reading = yield from read_frame(sighting, iterate)
+    return Mending(sighting, reading, (*state.breaks, found), state)
