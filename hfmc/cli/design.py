@@ -48,11 +48,14 @@ def _number(flag: str, name: str, unit: str, text: str, default: str) -> Callabl
     show_default=True,
     help="The paper's, by Algorithm 1, or exactly orthogonal as in `standard`.",
 )
+@_number("--pilot-share", "pilot_share", "X", "Of the power, for pilots as in `moving`.", "0")
 @_number("--epsilon-step", "epsilon_step", "X", "Algorithm 1's step in epsilon.", "0.001")
 @_number("--ratio-step", "ratio_step", "X", "Its step in T0 over the symbol.", "0.01")
 @click.option("-o", "--output", metavar="FILE.toml", help="Save the result as a profile.")
 @options.as_json
-def design(spacing: "Spacing", output: str | None, as_json: bool, **numbers: Any) -> None:
+def design(
+    spacing: "Spacing", pilot_share: float | None, output: str | None, as_json: bool, **numbers: Any
+) -> None:
     """Fit subcarriers to a band with the paper's Algorithm 1.
 
     With no options, it works out the paper's Table I.
@@ -67,12 +70,15 @@ def design(spacing: "Spacing", output: str | None, as_json: bool, **numbers: Any
             "--epsilon-step and --ratio-step only explore Algorithm 1: exact spacing has no steps, "
             "and a saved profile takes the paper's. Leave them out."
         )
+    if pilot_share is not None and output is None:
+        raise ModemError("--pilot-share shapes the frame, not the subcarriers. Add -o FILE.toml.")
     need = Requirements(**given)
     record = _work_out(need, spacing, steps)
-    profile = None if output is None else _save({"spacing": spacing, **vars(need)}, output)
+    settings = {"spacing": spacing, "pilot_share": pilot_share or 0.0, **vars(need)}
+    profile = None if output is None else _save(settings, output)
     is_taken = output is not None and is_standard_output(output)
     if as_json:
-        print_json({"type": "summary", "spacing": spacing, **vars(need), **record}, err=is_taken)
+        print_json({"type": "summary", **settings, **record}, err=is_taken)
         return
     for key, form, meaning in FIGURES:
         if record[key] is not None:

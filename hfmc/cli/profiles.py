@@ -40,6 +40,7 @@ def _record(profile: "Profile") -> dict[str, Any]:
 
     return {
         **profile_to_dict(profile),
+        "pilot_share": profile.pilot_share,
         "min_rate_hz": profile.min_rate_hz,
         "frame_s": layout_of(profile).duration_s(),
         "frame_bytes": {name: capacity(profile, mode) for name, mode in MODES.items()},

@@ -47,7 +47,7 @@ class Evidence:
         return next((s for s in rises if self._usual_noise(s) < DROWNED), None)
 
     def hidden_break(self) -> int | None:
-        """A quarter turn between two symbols raises no noise, but loses a frame that looks sound."""
+        """A quarter turn between symbols raises no noise, but loses a frame that looks sound."""
         payload = self._reading.payload
         if payload is None or self._reading.ok or np.abs(payload.plain_llrs).mean() < CONFIDENT:
             return None

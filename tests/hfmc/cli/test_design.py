@@ -50,6 +50,8 @@ def test_a_saved_profile_is_the_design(tmp_path, spacing):
         ("--bandwidth 200000", "bandwidth_hz"),
         ("--epsilon-step 0", "step"),
         ("--epsilon-step 0.01 -o a.toml", "Leave them out"),
+        ("--pilot-share 0.3", "Add -o"),
+        ("--pilot-share 1.5 -o a.toml", "cannot be a profile: pilot_share"),
         ("--subcarriers 10 -o a.toml", "cannot be a profile: subcarriers"),
     ],
 )
@@ -70,6 +72,13 @@ def test_profiles_lists_every_profile_and_mode():
 def test_a_printed_profile_loads(tmp_path):
     (path := tmp_path / "mine.toml").write_bytes(hfmc("profiles", "tank").data)
     assert load_profile(path) == PROFILES["tank"]
+
+
+def test_a_design_can_embed_pilots_at_no_cost_in_rate(tmp_path):
+    done = hfmc("design", "--carrier", 17e3, "--pilot-share", 0.35, "-o", tmp_path / "low.toml")
+    assert load_profile(tmp_path / "low.toml").pilot_share == 0.35
+    rate = hfmc("profiles", "standard", "--json").summary["profiles"][0]["net_bit_rate"]["qpsk-1/2"]
+    assert f"{rate:,.0f} bit/s" in done.out
 
 
 def test_a_file_name_cannot_drive_the_terminal(tmp_path):
