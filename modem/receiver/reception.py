@@ -10,11 +10,11 @@ from modem.receiver.models.hydrophone import Tap
 from modem.receiver.reference import (
     ROUGH_WIRE_DB,
     WIRE_DB,
-    Arrival,
+    Hearing,
     Wiring,
-    arrivals,
     faint_lag,
     find_wiring,
+    hearings,
     sighting_of,
 )
 from modem.receiver.slips.breaks import Sampling
@@ -78,14 +78,14 @@ class Reader:
         slips = mended.slips(self._sampling)
         return Reception(mended.reading, sighting.taps, None, slips, mended.shift)
 
-    def _distant_waters(self, wiring: Wiring) -> Generator[int, None, list[Arrival]]:
+    def _distant_waters(self, wiring: Wiring) -> Generator[int, None, list[Hearing]]:
         """Water may lag a wire by more than hydrophones lag each other."""
         wire = wiring.wire
         if not (columns := self._doubtful_columns(wiring)):
             return []
         span = range(wire.tap.anchor, wire.tap.anchor + longest_flight(wire.layout))
         found = yield from self._search(columns, wire.layout, span)
-        return [one for one in arrivals(found) if one.is_water_beside(wire)] if found else []
+        return [one for one in hearings(found) if one.is_water_beside(wire)] if found else []
 
     def _read_wire_or_faint_water(
         self, sighting: Sighting, wiring: Wiring

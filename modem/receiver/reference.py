@@ -37,7 +37,7 @@ ECHO_RIDGE = 12  # The surprise of a run of echoes. Noise stays under 6.
 FAINT_PEAK, FAINT_RUN, RUN_LAGS = 20, 2.1, 64
 
 
-class Arrival:
+class Hearing:
     """How one input hears a frame's preamble and pilots."""
 
     def __init__(self, sighting: Sighting, index: int) -> None:
@@ -59,7 +59,7 @@ class Arrival:
         left = _left_over(heard, np.vstack([copies, copies * np.linspace(-1, 1, len(heard))]))
         return float(10 * np.log10((power(heard).sum() + 1e-9) / (power(left).sum() + 1e-9)))
 
-    def lags_behind(self, wire: "Arrival") -> float:
+    def lags_behind(self, wire: "Hearing") -> float:
         """Of the first clear path. One that comes with the wire, and is weak, is crosstalk."""
         # Just ahead of the strongest, and at its speed, there are few places for noise to peak.
         lags, scales = self.surface.peaks(16, LIKELY_PEAK)
@@ -69,7 +69,7 @@ class Arrival:
         first = int(np.argmin(np.where(is_water, lags, np.inf))) if is_water[0] else 0
         return self._timed(lags[first], scales[first]) - wire._timed(wire._lags[0], wire._scale)
 
-    def is_water_beside(self, wire: "Arrival") -> bool:
+    def is_water_beside(self, wire: "Hearing") -> bool:
         is_late = self._are_apart(np.array(self.position), wire)
         return bool(is_late) or (self.has_echoes and self.purity_db < ROUGH_WIRE_DB)
 
@@ -81,7 +81,7 @@ class Arrival:
         cycles = np.angle(late * early.conj()) / (2 * np.pi)
         return float(self._scales[0] + cycles / (self.layout.band.carrier_cycles * len(heard) / 2))
 
-    def _are_apart(self, positions: Real, wire: "Arrival") -> Real:
+    def _are_apart(self, positions: Real, wire: "Hearing") -> Real:
         return np.abs(positions - wire.position) > SAME_INSTANT_S * self.layout.band.rate_hz
 
     def _timed(self, lag: float, scale: float) -> float:
@@ -105,9 +105,9 @@ class Arrival:
 class Wiring:
     """A wire, and the other inputs that heard its frame."""
 
-    wire: Arrival
-    wires: list[Arrival]  # The wire itself, any second one, and idle inputs that it leaks into.
-    waters: list[Arrival]
+    wire: Hearing
+    wires: list[Hearing]  # The wire itself, any second one, and idle inputs that it leaks into.
+    waters: list[Hearing]
 
     @property
     def is_convincing(self) -> bool:
@@ -120,19 +120,19 @@ class Wiring:
 
 def find_wiring(sighting: Sighting) -> Wiring | None:
     """None unless one input is pure enough to be a wire."""
-    heard = arrivals(sighting)
-    wire = max(heard, key=lambda arrival: arrival.purity_db)
+    heard = hearings(sighting)
+    wire = max(heard, key=lambda one: one.purity_db)
     if wire.purity_db < ROUGH_WIRE_DB:
         return None
     waters = [one for one in heard if one is not wire and one.is_water_beside(wire)]
     return Wiring(wire, [one for one in heard if one not in waters], waters)
 
 
-def arrivals(sighting: Sighting) -> list[Arrival]:
-    return [Arrival(sighting, index) for index in range(len(sighting.taps))]
+def hearings(sighting: Sighting) -> list[Hearing]:
+    return [Hearing(sighting, index) for index in range(len(sighting.taps))]
 
 
-def sighting_of(heard: Sequence[Arrival], like: Sighting) -> Sighting:
+def sighting_of(heard: Sequence[Hearing], like: Sighting) -> Sighting:
     return replace(like, taps=[one.tap for one in heard], surfaces=[one.surface for one in heard])
 
 

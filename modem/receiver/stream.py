@@ -30,7 +30,14 @@ class Receiver:
     """Finds and decodes frames in a stream of sound. The blocks' sizes make no difference.
 
     With no `profile`, it listens for every built-in one that the sample rate holds. With
-    `iterate` off, it stops at plain LMMSE.
+    `iterate` off, it stops at plain LMMSE. Of several inputs, the hydrophones are combined, and
+    one that hears the frame over a wire only times it.
+
+    >>> import hfmc
+    >>> receiver, blocks = Receiver(192_000), np.array_split(hfmc.encode("Hello"), 20)
+    >>> reports = [report for block in blocks for report in receiver.feed(block)]
+    >>> [report.payload for report in reports + receiver.flush()]
+    [b'Hello']
     """
 
     def __init__(

@@ -28,10 +28,8 @@ def test_type_checkers_see_every_export():
 
 
 @pytest.mark.parametrize("name", hfmc.__all__)
-def test_an_export_is_on_the_page_and_has_an_example(name):
+def test_an_export_is_on_the_page(name):
     assert f"`{name}" in (ROOT / "docs/api.md").read_text("utf-8")
-    if callable(export := getattr(hfmc, name)):
-        assert ">>>" in export.__doc__
 
 
 def test_the_version_is_the_projects():

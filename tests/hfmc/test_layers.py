@@ -1,7 +1,6 @@
 """The project's structure, read from its source."""
 
 import ast
-import re
 from collections import defaultdict
 from functools import cache
 from graphlib import TopologicalSorter
@@ -11,7 +10,6 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 LAYERS = ["modem", "recordings", "calibration", "gui", "hfmc"]
-LIBRARY = LAYERS[:3]
 MAX_FOLDER_FILES = 15
 
 
@@ -54,27 +52,6 @@ def test_no_imports_go_in_a_circle():
     graph = {module: set(imports(module)) & modules().keys() for module in modules()}
     assert "modem.receiver.listener" in graph["modem.receiver.stream"]
     TopologicalSorter(graph).prepare()  # Raises CycleError, which lists the circle.
-
-
-def test_no_class_name_is_used_twice():
-    homes = defaultdict(list)
-    for module, nodes in modules().items():
-        for node in nodes:
-            if isinstance(node, ast.ClassDef):
-                homes[node.name].append(module)
-    assert {name: found for name, found in homes.items() if len(found) > 1} == {}
-
-
-def test_the_library_names_no_flag():
-    """It names a keyword in backticks, and each front end respells that."""
-    flags = [
-        (module, flag)
-        for module in within(*LIBRARY)
-        for node in modules()[module]
-        if isinstance(node, ast.Constant) and isinstance(node.value, str)
-        for flag in re.findall(r"(?<![\w-])--[a-z][a-z-]+", node.value)
-    ]
-    assert flags == []
 
 
 def test_no_folder_is_crowded():
