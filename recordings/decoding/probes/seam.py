@@ -72,7 +72,8 @@ def _follows(earlier: FrameReport, later: FrameReport, join_s: float) -> bool:
     due_s = steps * layout_of(earlier.profile).duration_s()
     late_s = later.time_s - earlier.time_s - due_s
     # A message is known by its checksum, so its next frame may also come after a pause.
-    may_wait = steps == 1 and first.kind is not Kind.TEST and frame_end_s(earlier) < join_s
+    is_over = frame_end_s(earlier) < join_s + OVERHANG_S
+    may_wait = steps == 1 and first.kind is not Kind.TEST and is_over
     doubt_s = SLACK_S + earlier.profile.search_scale * due_s
     return late_s > -doubt_s and (may_wait or late_s < doubt_s)
 
