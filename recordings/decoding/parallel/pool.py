@@ -9,6 +9,7 @@ from collections import deque
 from concurrent import futures
 from contextlib import suppress
 from dataclasses import dataclass
+from multiprocessing.process import BaseProcess
 from typing import Any
 
 from modem.workers import start_worker
@@ -21,7 +22,7 @@ _worker: dict[str, Any] = {}  # In a worker: the claims, the flag to stop, and t
 
 
 @dataclass
-class _Task:
+class _QueuedSegment:
     number: int
     segment: Segment
     sound: Recording  # Open in this process.
@@ -34,19 +35,21 @@ class SegmentPool:
 
     def __init__(self, workers: int) -> None:
         self._others, self._added = workers - 1, 0
-        self._tasks: deque[_Task] = deque()
+        self._tasks: deque[_QueuedSegment] = deque()
         self._executor: futures.ProcessPoolExecutor | None = None
+        self._processes: list[BaseProcess] = []
         self._claims: Any = [0] * CLAIMS
+        self._has_dropped = False
 
     def __len__(self) -> int:
         return len(self._tasks)
 
     def add(self, segment: Segment, sound: Recording) -> None:
         self._added += 1
-        self._tasks.append(task := _Task(self._added, segment, sound))
+        self._tasks.append(task := _QueuedSegment(self._added, segment, sound))
         if len(self._tasks) > 1:  # The first in line is for this process.
             with suppress(futures.BrokenExecutor, OSError):
-                task.future = self._started().submit(_work, task.number, segment)
+                self._submit(task)
 
     def take(self) -> tuple[Segment, SegmentFrames]:
         """While a worker has the oldest segment in hand, this process decodes later ones."""
@@ -64,25 +67,37 @@ class SegmentPool:
         """Forget what is left of a recording that failed."""
         while self._tasks and self._tasks[0].sound is sound:
             _claim(self._claims, self._tasks.popleft().number)
+            self._has_dropped = True
 
     def close(self) -> None:
         if self._executor:
             self._stop.value = True
-            self._executor.shutdown(cancel_futures=True)
+            # A worker may still be starting, or opening a table. One that is sending a result must
+            # not be ended, or the executor would wait for the rest of it.
+            if not self._tasks and not self._has_dropped:
+                for process in self._processes:
+                    process.terminate()
+            self._executor.shutdown()
 
-    def _started(self) -> futures.ProcessPoolExecutor:
+    def _submit(self, task: _QueuedSegment) -> None:
         if self._executor is None:
             # A forked process would inherit the locks of the progress bar's and BLAS's threads.
             context = multiprocessing.get_context("spawn")
             self._claims, self._stop = context.RawArray("q", CLAIMS), context.RawValue("b", False)
             shared = self._claims, self._stop
             self._executor = futures.ProcessPoolExecutor(self._others, context, _prepare, shared)
-        return self._executor
+        others = set(multiprocessing.active_children())
+        task.future = self._executor.submit(_work, task.number, task.segment)
+        self._processes += set(multiprocessing.active_children()) - others
+
+
+def _is_claimed(claims: Any, number: int) -> bool:
+    return bool(claims[number % CLAIMS] >= number)
 
 
 def _claim(claims: Any, number: int) -> bool:
     """It needs no lock, which a dying worker could keep: a race only has the work done twice."""
-    if claims[number % CLAIMS] >= number:
+    if _is_claimed(claims, number):
         return False
     claims[number % CLAIMS] = number
     return True
@@ -94,13 +109,15 @@ def _prepare(claims: Any, stop: Any) -> None:
 
 
 def _work(number: int, segment: Segment) -> SegmentFrames | None:
-    if _worker["stop"].value or not _claim(_worker["claims"], number):
+    claims, stop, wanted = _worker["claims"], _worker["stop"], (segment.takes, segment.options)
+    if stop.value or _is_claimed(claims, number):
         return None
-    # The recording stays open for its next segment, since opening a table parses all of it.
-    if _worker["opened"] != (segment.takes, segment.options):
-        if _worker.pop("opened"):
+    # Opening a table parses all of it, so it stays open, and the segment is claimed only after.
+    if _worker["opened"] != wanted:
+        sound = segment.options.open(segment.takes)
+        if _worker["opened"]:
             _worker["sound"].close()
-        _worker["opened"] = None
-        _worker["sound"] = segment.options.open(segment.takes)
-        _worker["opened"] = segment.takes, segment.options
-    return decode_segment(segment, _worker["sound"], lambda: bool(_worker["stop"].value))
+        _worker.update(opened=wanted, sound=sound)
+    if not _claim(claims, number):
+        return None
+    return decode_segment(segment, _worker["sound"], lambda: bool(stop.value))

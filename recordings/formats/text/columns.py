@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from modem.arrays import Real
 TRIED_ROWS = 200  # The last of those given, which lie below any title.
 STEADY_ROWS = 3  # This many rows of numbers together are no part of a title.
 
-_QUOTED_DECIMAL = re.compile(r'"\s*([-+]?\d+),(\d[^",]*)"')
+_QUOTED = re.compile(r'"[^"\n]*"')
+_UNIT = re.compile(r"(?<=\d) ?([munµμ]?)([sV])\b")
+_EXPONENTS = {"": "", "m": "e-3", "u": "e-6", "µ": "e-6", "μ": "e-6", "n": "e-9"}
 _PAIR = re.compile(r"([^,\n]*),([^,\n]*)(,|$)", re.MULTILINE)
 # No whole number is written so, but the parts of a number with a decimal comma are.
 _DECIMAL_PART = re.compile(r"(^|,)-0,|,0\d|,\d+[eE]", re.MULTILINE)
@@ -22,11 +24,15 @@ class Notation:
     separator: str | None  # None for any run of spaces.
     is_paired: bool = False  # A comma is both the separator and the decimal mark.
     thousands: str = ""
+    units: frozenset[str] = frozenset()  # Those that stand in the cells: "s" or "V".
 
     def plain(self, text: str) -> str:
         """The same rows, with numbers as Python writes them."""
         if not text.isascii():
-            text = text.replace("−", "-").replace("∞", "inf").replace("\xa0", " ")
+            text = text.replace("−", "-").replace("∞", "inf")
+            text = text.replace("\xa0", " ").replace("\u202f", " ")
+        if self.units:
+            text = _UNIT.sub(lambda found: _EXPONENTS[found[1]], text)
         if self.thousands:
             text = text.replace(self.thousands, "")
         if self.separator != ",":
@@ -34,7 +40,7 @@ class Notation:
         elif self.is_paired:
             text = _PAIR.sub(r"\1.\2\3", text)
         elif '"' in text:
-            text = _QUOTED_DECIMAL.sub(r"\1.\2", text)
+            text = _QUOTED.sub(_unquoted, text)
         return text.replace('"', "").replace("'", "")
 
     def numbers(self, row: str) -> dict[int, float]:
@@ -57,7 +63,7 @@ class Columns:
     def parse(self, text: str) -> tuple[Real, list[int]]:
         """Shape (rows, numeric columns), with NaN for a cell that is no number.
 
-        Rows with no number at all are left out, and the list gives their places among the lines.
+        Rows with no number at all are left out. The list gives the lines that lack any, from 0.
         """
         rows, columns = self.notation.plain(text).split("\n"), self.numeric
         if text.strip():
@@ -66,14 +72,19 @@ class Columns:
                 return np.loadtxt(rows, float, None, separator, usecols=columns, ndmin=2), []
             except ValueError:
                 pass
-        values, skipped = [], []
+        values, faulty = [], []
         for place, row in enumerate(rows):
             cells = self.notation.numbers(row)
             if any(column in cells for column in columns):
                 values.append([cells.get(column, math.nan) for column in columns])
-            elif any(map(str.isalnum, row)):
-                skipped.append(place)
-        return np.array(values, float).reshape(-1, len(columns)), skipped
+            if not cells.keys() >= set(columns) and any(map(str.isalnum, row)):
+                faulty.append(place)
+        return np.array(values, float).reshape(-1, len(columns)), faulty
+
+
+def _unquoted(cell: re.Match[str]) -> str:
+    """A comma within quotes marks the decimals, or the thousands if a point does that."""
+    return cell[0].replace(",", "" if "." in cell[0] else ".")
 
 
 def find_columns(rows: list[str]) -> Columns | None:
@@ -97,8 +108,9 @@ def _notations(rows: list[str]) -> list[Notation]:
         return sum(bool(re.search(pattern, row)) for row in rows) > len(rows) / 2
 
     text = "\n".join(rows)
+    plain = re.sub("[\xa0\u202f]", " ", text)
     thousands = next(
-        (a for a, b in (",.", ".,") if re.search(rf"\d\{a}\d{{3}}\{b}\d+(?![\d.,])", text)), ""
+        (a for a, b in (",.", ".,", " ,", " .") if re.search(rf"\d[{a}]\d{{3}}[{b}]\d", plain)), ""
     )
     found = [Notation(mark, thousands=thousands) for mark in ";\t|" if mostly(re.escape(mark))]
     if mostly(r"\d,\d\S* +[-+\d]") and not mostly(r",\s|\."):
@@ -106,7 +118,8 @@ def _notations(rows: list[str]) -> list[Notation]:
     if mostly(","):
         is_even = mostly(r"^[^,.\"]+,\d[^,.\"]*(,[^,.\"]+,\d[^,.\"]*)*$")
         found.append(Notation(",", is_paired=is_even and bool(_DECIMAL_PART.search(text))))
-    return [*found, Notation(None)]
+    units = frozenset(unit for _, unit in _UNIT.findall(text))
+    return [replace(notation, units=units) for notation in (*found, Notation(None))]
 
 
 def _first_row(notation: Notation, numeric: tuple[int, ...], rows: list[str]) -> int | None:

@@ -102,16 +102,20 @@ class _Table:
         self._time = min(
             axes, key=lambda n: (not self._unit_s(n), not (opening[n] % 1).any()), default=None
         )
-        headings = [" ".join(self._titles.heading(columns.numeric[n])) for n in self._sounds]
+        is_in_volts = "V" in columns.notation.units
+        headings = [
+            "" if is_in_volts else " ".join(self._titles.heading(columns.numeric[n]))
+            for n in self._sounds
+        ]
         self._gains = np.array([1e-3 if re.search(r"\bmv\b", each) else 1 for each in headings])
         self._clock, self._line = Clock(), columns.first_row + 1
-        self._skipped = self._first_skipped = 0
+        self._faulty = self._first_faulty = 0
 
     def add(self, text: str) -> None:
-        values, skipped = self._columns.parse(text)
-        if skipped and not self._skipped:
-            self._first_skipped = self._line + skipped[0]
-        self._skipped += len(skipped)
+        values, faulty = self._columns.parse(text)
+        if faulty and not self._faulty:
+            self._first_faulty = self._line + faulty[0]
+        self._faulty += len(faulty)
         self._line += text.count("\n")
         if self._time is not None:
             values = values[np.isfinite(values[:, self._time])]
@@ -132,10 +136,10 @@ class _Table:
         if rate_hz := rate_from_step(clock.step * unit_s):
             rates.insert(0, ("its column of time", rate_hz))
         source.sample_rate_hz = settle_rate(rates, source.warnings)
-        if self._skipped:
+        if self._faulty:
             source.warnings.append(
-                f"{self._skipped:,} row(s) below its titles hold no number and were left out, the "
-                f"first at line {self._first_skipped:,}."
+                f"{self._faulty:,} row(s) below its titles lack a number that the others have, "
+                f"the first at line {self._first_faulty:,}."
             )
         if clock.jumps:
             lost = f" {clock.missing:,} missing row(s) count as lost samples." * bool(clock.missing)
@@ -155,4 +159,6 @@ class _Table:
         return is_axis(values) or is_still
 
     def _unit_s(self, n: int) -> float | None:
+        if "s" in self._columns.notation.units:
+            return 1.0
         return self._titles.unit_s(self._columns.numeric[n])

@@ -51,7 +51,7 @@ def test_a_worker_does_its_segment_or_leaves_it_to_the_parent(path, fate):
             workers.add(segments.Segment(job.takes, job.options, start, start + 1), job.sound)
         future = workers._tasks[1].future
         if fate == "dies":
-            for process in workers._executor._processes.values():
+            for process in workers._processes:
                 process.kill()
         assert (future.exception() is None) == (fate == "works")
         workers.take()
