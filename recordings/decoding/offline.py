@@ -49,7 +49,6 @@ def decode_recording(
     on_open: Callable[[Opened], object] | None = None,
     on_frame: Callable[[FrameReport], object] | None = None,
     on_row: Callable[[FrameRow], object] | None = None,
-    on_outcome: Callable[[FrameRow], object] | None = None,
     on_message: Callable[[Message], object] | None = None,
     on_progress: Callable[[float, float | None], object] | None = None,
     cancelled: Callable[[], bool] = lambda: False,
@@ -90,7 +89,7 @@ def account(
     sound, options = job.sound, job.options
     yield Opened(job.takes, options)
     profiles = [profile for profile in options.profiles if profile.fits(sound.sample_rate_hz)]
-    survey = Survey(sound.sample_rate_hz, profiles)
+    survey = Survey(sound.sample_rate_hz, profiles, options.channels)
     ledger, stats = Ledger(survey.overload, log=job.log), ReceiverStats()
     unsettled: deque[FrameReport] = deque()  # Frames that the recording's end may turn out to cut.
     opening: list[Real] = []
