@@ -7,6 +7,7 @@ import numpy as np
 from modem.arrays import Real
 from modem.channel.streams import Grid, Mixer, check_under_nyquist
 from modem.channel.water import Water
+from modem.units import amplitude
 
 CLICK_DECAY_S = 20e-6  # Short enough to cover every band, as a shrimp's snap does.
 CLICK_NEPERS = 8
@@ -33,10 +34,10 @@ class Interference:
         number = self._rng.poisson(water.clicks_per_s * count / self._rate_hz)
         for offset in self._rng.integers(count, size=number):
             click = self._envelope * self._rng.standard_normal(len(self._envelope))
-            peak = 10 ** (water.click_db / 20)
+            peak = amplitude(water.click_db)
             self._clicks.add(start + offset, click[:, None] * peak / np.abs(click).max())
         total = self._clicks.take(start + count)
         for frequency_hz, level_db in water.tones:
             cycles = frequency_hz / self._rate_hz * (start + np.arange(count))
-            total[:, 0] += math.sqrt(2) * 10 ** (level_db / 20) * np.cos(2 * np.pi * cycles)
+            total[:, 0] += math.sqrt(2) * amplitude(level_db) * np.cos(2 * np.pi * cycles)
         return total

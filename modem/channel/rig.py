@@ -8,6 +8,7 @@ from modem.arrays import Complex, Real
 from modem.channel.streams import Convolver, Grid, check_under_nyquist
 from modem.channel.water import Water
 from modem.profiles import Profile
+from modem.units import amplitude
 
 KNEE = 4  # The exponent of Rapp's limiter: within 0.2 dB of linear up to half its ceiling.
 RING_NEPERS = 12  # The resonance's response is kept until it has fallen 104 dB.
@@ -16,7 +17,7 @@ RING_NEPERS = 12  # The resonance's response is kept until it has fallen 104 dB.
 def amplify(samples: Real, water: Water) -> Real:
     if water.saturation_dbfs is None:
         return samples
-    drive = samples.astype(float) / 10 ** (water.saturation_dbfs / 20)
+    drive = samples.astype(float) / amplitude(water.saturation_dbfs)
     return (samples / (1 + drive**KNEE) ** (1 / KNEE)).astype(np.float32)
 
 

@@ -19,7 +19,7 @@ from modem.channel.water import Water as Water
 from modem.errors import ModemError
 from modem.profiles import DEFAULT_PROFILE, Profile
 from modem.transmitter import CREST_DB, DEFAULT_LEVEL_DBFS
-from modem.units import SOUND_SPEED_MPS
+from modem.units import SOUND_SPEED_MPS, amplitude
 
 MAX_NOISE_PEAK = 0.5  # Louder noise turns the whole output down, as an experimenter would.
 LEAD_S = 0.1  # Noise ahead of a whole sound.
@@ -32,7 +32,7 @@ def nominal_power(level_dbfs: float = DEFAULT_LEVEL_DBFS) -> float:
 
 
 @dataclass
-class _Playing:
+class _ActiveMedium:
     """A medium in use, or one that was replaced and is ringing out."""
 
     medium: Medium
@@ -67,7 +67,7 @@ class Simulator:
         self._transducer = Transducer(water, grid)
         self._noise = noise_source(water, grid)
         self._interference = Interference(water, grid)
-        self._media = [_Playing(open_medium(water, grid), 0)]
+        self._media = [_ActiveMedium(open_medium(water, grid), 0)]
         self._next_medium: Medium | None = None
         self._change_by = 0.0
         self._hand = Wander(water.generator("wobble"), 1)
@@ -133,7 +133,7 @@ class Simulator:
             inputs[-1:] = [(before, None), (sound - before, onset or 0)]
             last = self._media[-1]
             last.silent_from = self._fed + len(hop) + last.medium.tail_s * self._grid.sample_rate_hz
-            self._media.append(_Playing(self._next_medium, self._fed))
+            self._media.append(_ActiveMedium(self._next_medium, self._fed))
             self._next_medium = None
         for playing, (samples, start) in zip(self._media, inputs, strict=True):
             arrived = playing.medium.feed(samples, start)
@@ -157,7 +157,7 @@ class Simulator:
         heard = np.column_stack([line.read(sent) for line in self._hydrophones])
         if water.crosstalk_db is not None:
             leak = self._wire.read(positions[:-1] - water.latency_s * rate_hz)
-            heard += 10 ** (water.crosstalk_db / 20) * leak[:, None]
+            heard += amplitude(water.crosstalk_db) * leak[:, None]
         for line in (self._wire, *self._hydrophones):
             line.forget(sent[-1])
         return heard

@@ -76,7 +76,14 @@ class Sound:
 
 @dataclass(frozen=True)
 class Water:
-    """Everything between the sender's samples and the receiver's. See docs/simulator.md."""
+    """Everything between the sender's samples and the receiver's. See docs/simulator.md.
+
+    Each setting's name ends in its unit. The same settings and seed give the same water.
+
+    >>> water = Water("tank", snr_db=12, t60_s=0.2, source_m=(1, 1, 1), hydrophone_m=(2.5, 1, 1))
+    >>> water.flight_s
+    0.001
+    """
 
     channel: str | Sound = "awgn"  # One of CHANNELS, a .csv, .arr or .mat file, or a response.
     snr_db: float = 20.0  # In-band, at each hydrophone. Infinity means no noise.
