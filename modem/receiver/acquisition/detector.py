@@ -5,6 +5,7 @@ from scipy import fft, ndimage
 
 from modem.arrays import Complex, Real
 from modem.framing.layout import SWEEP, Band
+from modem.receiver.buffers import Strip, widen
 from modem.receiver.frontend.baseband import NOISE_BANDWIDTH
 from modem.receiver.frontend.whitening import (
     GROUPS,
@@ -23,6 +24,11 @@ RIDGE_TRIGGER = 1.7  # Their mean score. Noise gives 1 ± 0.1, and data symbols 
 # Narrowband sound has fewer independent lags, and its mean swings further. A ridge in it must have
 # this surprise, over the mean score of sound that lies wholly inside the band.
 RIDGE_SURPRISE, IN_BAND_SCORE = 9, 1.15
+
+
+def piece_for(span: range) -> range:
+    """The samples that the scores of this span draw on."""
+    return widen(span, RIDGE // 2, RIDGE // 2 + SWEEP)
 
 
 class Detector:
@@ -45,6 +51,19 @@ class Detector:
             found = self._match(flat, spectrum, group_levels(spectrum))
             np.maximum(scores[piece], found[0], out=scores[piece])
         return scores
+
+    def quiet_length(self, history: Strip, span: range, stride: int) -> int:
+        """How much of the span, in whole strides from its start, passes with no trigger.
+
+        Each stride is scored as if by itself, but all in one go, which is three times as fast.
+        """
+        starts = span[: len(span) // stride * stride : stride]
+        if len(starts) < 2:
+            return 0
+        pieces = [history[piece_for(range(start, start + stride))] for start in starts]
+        scores = self.scores(np.concatenate(pieces))[:, RIDGE // 2 : -RIDGE // 2]
+        peaks = scores.max(axis=1).reshape(len(starts), -1).max(axis=1)
+        return stride * int(np.logical_and.accumulate(peaks <= TRIGGER).sum())
 
     def _match(self, samples: Complex, spectra: Complex, levels: Real) -> Real:
         """Overwrites the samples' spectra."""

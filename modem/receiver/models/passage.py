@@ -3,9 +3,8 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
-from modem.arrays import Complex, Real, sliding_windows
+from modem.arrays import Complex, Indices, Real, sliding_windows
 from modem.receiver import interpolation
 from modem.receiver.interpolation import LEAD, TAPS, UPSAMPLING, kernels
 from modem.receiver.models.paths import Paths
@@ -22,11 +21,15 @@ class Passage:
 
     def carry(self, source: Complex) -> Complex:
         """The matrix times a vector."""
-        return self._from_upsampled @ interpolation.upsample(source)
+        indices, weights = self._entries
+        return (interpolation.upsample(source).take(indices) * weights).sum(axis=0)
 
     def collect(self, heard: Complex) -> Complex:
         """A vector times the matrix."""
-        return interpolation.decimate(self._to_upsampled @ heard)
+        indices, weights = self._entries
+        fine = np.zeros(interpolation.upsampled_length(len(self.columns)), np.complex64)
+        np.add.at(fine, indices.ravel(), (weights * heard).astype(fine.dtype, copy=False).ravel())
+        return interpolation.decimate(fine)
 
     def forward(self, source: Complex) -> Complex:
         """The matrix times another: shape (columns, M) to (rows, M)."""
@@ -43,25 +46,14 @@ class Passage:
         return places, gains
 
     @cached_property
-    def _from_upsampled(self) -> sparse.csr_array:
+    def _entries(self) -> tuple[Indices, Complex]:
         """Each path reads between two samples of the upsampled source, whose ends are silent."""
         places, gains = self._reads
-        length = interpolation.upsampled_length(len(self.columns))
-        fine = np.minimum(np.maximum((places + LEAD) * UPSAMPLING, 0), length - 2)
+        last = interpolation.upsampled_length(len(self.columns)) - 2
+        fine = np.minimum(np.maximum((places + LEAD) * UPSAMPLING, 0), last)
         whole = np.floor(fine)
-        fine -= whole
-        values = np.empty((len(self.rows), 2, len(places)), np.complex64)
-        indices = np.empty(values.shape, np.int32)
-        values[:, 1] = (later := gains * fine).T
-        values[:, 0] = (gains - later).T
-        indices[:, 0] = whole.T
-        indices[:, 1] = indices[:, 0] + 1
-        starts = np.arange(len(self.rows) + 1, dtype=np.int32) * np.int32(2 * len(places))
-        return sparse.csr_array((values.ravel(), indices.ravel(), starts), (len(self.rows), length))
-
-    @cached_property
-    def _to_upsampled(self) -> sparse.csc_array:
-        return self._from_upsampled.T
+        indices, later = whole.astype(np.intp), gains * (fine - whole)
+        return np.concatenate([indices, indices + 1]), np.concatenate([gains - later, later])
 
 
 def superpose(source: Complex, places: Real, gains: Complex, block: int) -> Complex:
