@@ -51,7 +51,8 @@ def prepare(takes: Takes, options: DecodeOptions) -> DecodeJob:
         if sidecar := _sidecar(job):
             _use_sidecar(job, sidecar)
         if job.sound.source.choices:
-            job.sound = choose_variables(job.sound, job.options)
+            job.sound, choice = choose_variables(job.sound, job.options)
+            job.warnings.append(choice)
         if variables := job.sound.source.variables:
             job.options = replace(job.options, variable=",".join(variables))
         check_channels(job.sound, job.options)
@@ -95,13 +96,17 @@ def _why_stale(job: DecodeJob, profile: Profile) -> str | None:
     if not profile.fits(rate_hz):
         return f"which a rate of {rate_hz:.10g} Hz cannot hold"
     with trial.open(job.takes) as sound:
-        if first_frame(sound, replace(trial, profile=profile)):
-            return None
+        own = first_frame(sound, replace(trial, profile=profile))
+    if own and (own.ok or profile in trial.profiles):
+        return None
     if not any(built_in.fits(rate_hz) for built_in in trial.profiles):
         return None
     with trial.open(job.takes) as sound:
-        frame = first_frame(sound, trial)
-    return f"but the frames are of the profile {frame.profile.name}" if frame else None
+        other = first_frame(sound, trial)
+    # Profiles that differ only in their payloads read each other's headers.
+    if other and (other.ok or not own):
+        return f"but the frames are of the profile {other.profile.name}"
+    return None
 
 
 def _check_rate(sound: Recording, options: DecodeOptions) -> None:

@@ -1,5 +1,6 @@
 """Recorders start a new file every few minutes. Those that continue each other are joined."""
 
+import re
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
@@ -84,12 +85,25 @@ def _is_continued(
             break
     if not head or first.sound.frames is None:
         return False
+    if _is_scrap(tail, head, options):
+        return True
     takes = [(job.sound.name, partial(_as_it_is, job.sound.source)) for job in tail + head]
     try:
         sound = Recording(first.sound.name, Joined(takes, ExitStack()), options)
         return is_seamless(sound, _seconds(tail), options)
     except Exception:  # Whichever file is at fault will say so when it is decoded alone.
         return False
+
+
+def _is_scrap(tail: list[DecodeJob], head: list[DecodeJob], options: DecodeOptions) -> bool:
+    """Whether a numbered series starts or ends here, with a file too short to hold a frame.
+
+    Its sound can show nothing, and on its own it would only count as a failure.
+    """
+    before, after = (re.sub(r"\d+", "#", job.sound.name) for job in (tail[-1], head[0]))
+    is_next = before == after and tail[-1].sound.name < head[0].sound.name
+    is_short = [_seconds(jobs) < options.shortest_frame_s for jobs in (tail, head[:1])]
+    return is_next and (is_short == [True, False] or (is_short == [False, True] and len(head) == 1))
 
 
 def _as_it_is(source: Source, _: ExitStack) -> Source:

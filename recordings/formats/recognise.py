@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from modem.matlab import is_mat_file
-from recordings.formats import riff, sigmf, sndfile
+from recordings.formats import riff, sigmf
 from recordings.formats.arrays import files, tdms
 from recordings.formats.raw import RawSource, raw_format
+from recordings.formats.signatures import is_sndfile
 from recordings.formats.source import FormatError, Source
 from recordings.formats.text import table
 from recordings.formats.wav import CompressedError, WavSource
@@ -37,7 +38,7 @@ def open_source(path: PathLike, closing: ExitStack, variable: str | None = None)
         except CompressedError:
             if not file.seekable():
                 raise
-            return sndfile.SndfileSource(file, closing)
+            return _open_sndfile(file, closing)
     head = magic + file.read(HEAD_BYTES)
     opener = _opener(Path(path), head, variable, closing)
     if not file.seekable():
@@ -61,7 +62,7 @@ def open_raw(path: PathLike, closing: ExitStack, name: str, channels: int) -> So
 def is_sound_file(head: bytes) -> bool:
     """Whether these first bytes are those of a format that holds nothing but sound."""
     is_wav = head[:4] in riff.DIALECTS and b"WAVE" in head[:40].upper()
-    return is_wav or sndfile.is_known(head) or head.startswith(tdms.MAGIC)
+    return is_wav or is_sndfile(head) or head.startswith(tdms.MAGIC)
 
 
 def _opener(path: Path, head: bytes, variable: str | None, closing: ExitStack) -> Opener:
@@ -74,8 +75,8 @@ def _opener(path: Path, head: bytes, variable: str | None, closing: ExitStack) -
         return lambda file: tdms.open_tdms(file, variable, closing)
     if is_mat_file(head):
         return lambda file: files.open_mat(file, variable, closing)
-    if sndfile.is_known(head):
-        return lambda file: sndfile.SndfileSource(file, closing)
+    if is_sndfile(head):
+        return lambda file: _open_sndfile(file, closing)
     if sigmf.is_archive(head):
         return sigmf.open_archive
     if sigmf.is_metadata(head) or path.suffix.lower() == sigmf.META:
@@ -92,6 +93,12 @@ def _opener(path: Path, head: bytes, variable: str | None, closing: ExitStack) -
         "is not a sound file, or its header is damaged. If it holds samples with no header, give "
         'their format, such as `raw="s16le"`, with `sample_rate_hz=` and `raw_channels=`.'
     )
+
+
+def _open_sndfile(file: BinaryIO, closing: ExitStack) -> Source:
+    from recordings.formats.sndfile import SndfileSource  # Loads a library that WAV does not need.
+
+    return SndfileSource(file, closing)
 
 
 def _open_file(path: PathLike, closing: ExitStack) -> BinaryIO:

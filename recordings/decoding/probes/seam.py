@@ -1,6 +1,6 @@
 """Tells from the sound on both sides of a join whether one file continues another.
 
-Names and dates cannot tell: a recorder numbers its files alike whether or not it was stopped.
+Names and dates cannot tell that: a recorder numbers its files alike whether or not it was stopped.
 """
 
 from dataclasses import replace

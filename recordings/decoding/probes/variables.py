@@ -7,6 +7,7 @@ from dataclasses import replace
 from modem.errors import ModemError
 from modem.receiver.reference import is_wire
 from modem.receiver.reports import FrameReport
+from modem.receiver.stream import MAX_CHANNELS
 from recordings.decoding.listening import first_frame
 from recordings.decoding.options import DecodeOptions
 from recordings.formats.arrays.workspace import listed
@@ -15,42 +16,66 @@ from recordings.reader import Recording
 
 MAX_TRIED = 64  # Arrays. Each costs a frame's decoding, or a search of all of it.
 SAME_FRAME_S = 0.35  # Hydrophones of one recording hear a frame within this.
+SAME_WIRE_DB = 3.0  # Of two clean arrays whose SNRs differ by more, one may be the sent sound.
+REMEDY = "Choose otherwise with `variable=`."
 
 
-def choose_variables(sound: Recording, options: DecodeOptions) -> Recording:
-    """The arrays whose frames crossed water. Raises, and lists the arrays, if that is in doubt."""
-    choices = sound.source.choices
-    if len(choices) > MAX_TRIED:
-        raise _refusal(sound, f"has {len(choices):,} arrays that could be sound: {listed(choices)}")
-    firsts: dict[str, FrameReport | None] = {}
-    trial = replace(options, channels=None, iterate=False)
-    for name in choices:
-        with suppress(ModemError):  # It has no rate, or one too low for a frame.
-            array = _selected(sound, [name], options)
-            if (array.duration_s or 0) >= options.shortest_frame_s:
-                firsts[name] = first_frame(array, trial)
+def choose_variables(sound: Recording, options: DecodeOptions) -> tuple[Recording, str]:
+    """The arrays whose frames crossed water, and a sentence that says so.
+
+    Raises, and lists the arrays, if the choice is in doubt.
+    """
+    firsts = _first_frames(sound, options)
     heard = {name: frame for name, frame in firsts.items() if frame}
-    wet = {name: frame for name, frame in heard.items() if not is_wire(frame)}
     if not heard:
-        return _told(sound, sound, f"No frame was found in any of {listed(choices)}.")
+        taken = listed(sound.source.variables)
+        return sound, f"None of its arrays holds a frame. What follows is of {taken}. {REMEDY}"
+    wet = {name: frame for name, frame in heard.items() if not is_wire(frame)}
     if not wet and len(heard) < len(firsts):
         raise _refusal(
             sound,
             f"has frames only in {listed(list(heard))}, as clean as the sound that was sent, and "
             f"none in {listed([name for name in firsts if name not in heard])}",
         )
-    taken = wet or heard
-    if not _are_one_recording(sound, taken, options):
-        raise _refusal(sound, f"holds several recordings with frames: {listed(list(taken))}")
-    names, clean = list(taken), [name for name in heard if name not in taken]
+    names, snrs_db = list(wet or heard), [frame.snr_db for frame in heard.values()]
+    is_alike = wet or max(snrs_db) - min(snrs_db) < SAME_WIRE_DB
+    if not (is_alike and _are_one_recording(sound, wet or heard, options)):
+        raise _refusal(sound, f"holds several recordings with frames: {listed(names)}")
     if options.channels and set(names) <= set(sound.source.variables):
-        return sound  # The channels that were asked for count through all the arrays.
+        names = list(sound.source.variables)  # The channels asked for count through all of them.
     said = f"Its channels are {listed(names)}, in that order."
     if len(names) == 1:
         said = f"Of its arrays, {names[0]} was decoded."
-    if clean:
+    if clean := [name for name in heard if name not in names]:
         said += f" The frames in {listed(clean)} never crossed water, and were left out."
-    return _told(sound, _selected(sound, names, options), said)
+    chosen = _selected(sound, names, options)
+    chosen.closing = sound.closing
+    return chosen, f"{said} {REMEDY}"
+
+
+def _first_frames(sound: Recording, options: DecodeOptions) -> dict[str, FrameReport | None]:
+    """For each array that could hold a frame."""
+    arrays = {}
+    for name in sound.source.choices:
+        with suppress(ModemError):  # It has no rate, or is complex and has no centre.
+            array = _selected(sound, [name], options)
+            is_fast = any(profile.fits(array.sample_rate_hz) for profile in options.profiles)
+            if is_fast and (array.duration_s or 0) >= options.shortest_frame_s:
+                arrays[name] = array
+        if len(arrays) > MAX_TRIED:
+            raise _refusal(sound, f"has over {MAX_TRIED} arrays of sound: {listed(list(arrays))}")
+    trial = replace(options, iterate=False)
+    return {
+        name: first_frame(array, replace(trial, channels=_columns(array, options)))
+        for name, array in arrays.items()
+    }
+
+
+def _columns(array: Recording, options: DecodeOptions) -> tuple[int, ...]:
+    """Those that were asked for, if they can be this array's own."""
+    if options.channels and max(options.channels) < array.channels:
+        return options.channels
+    return tuple(range(min(array.channels, MAX_CHANNELS)))
 
 
 def _are_one_recording(
@@ -71,13 +96,6 @@ def _are_one_recording(
 def _selected(sound: Recording, names: Sequence[str], options: DecodeOptions) -> Recording:
     with read_errors(sound.name):
         return Recording(sound.name, sound.source.select(names), options)
-
-
-def _told(whole: Recording, sound: Recording, choice: str) -> Recording:
-    """`sound` takes over the closing of the file."""
-    sound.closing = whole.closing
-    sound.warnings.append(f"{choice} Choose otherwise with `variable=`.")
-    return sound
 
 
 def _refusal(sound: Recording, why: str) -> ModemError:

@@ -26,28 +26,31 @@ def open_tdms(file: BinaryIO, variable: str | None, closing: ExitStack) -> Sourc
     file.seek(0)
     with _library():
         tdms = closing.enter_context(TdmsFile.open(file))
-        channels = {
-            f"{group.name}/{channel.name}": channel
-            for group in tdms.groups()
-            for channel in group.channels()
-            if len(channel) > 1
-        }
-        steps = {name: each.properties.get("wf_increment") for name, each in channels.items()}
-        arrays = {name: _Channel(each, AHEAD // len(channels)) for name, each in channels.items()}
-        is_cut = tdms.file_status.incomplete_final_segment
-    steps_s = {name: float(step) for name, step in steps.items() if isinstance(step, numbers.Real)}
-    source = Workspace(arrays, steps_s).open(variable)
+        is_cut, arrays, steps_s = tdms.file_status.incomplete_final_segment, {}, {}
+        for group in tdms.groups():
+            channels = [channel for channel in group.channels() if len(channel) > 1]
+            lengths = [len(channel) for channel in channels]
+            for channel in channels:
+                # A segment that is cut off holds more of its first channels than of its last.
+                alike = [size for size in lengths if is_cut and size > len(channel) / 2]
+                name = f"{group.name}/{channel.name}"
+                arrays[name] = _Channel(
+                    channel, min([len(channel), *alike]), AHEAD // len(channels)
+                )
+                if isinstance(step := channel.properties.get("wf_increment"), numbers.Real):
+                    steps_s[name] = float(step)
+    workspace = Workspace(arrays, steps_s)
     if is_cut:
-        source.warnings.append("It is truncated: its last segment is not whole.")
-    return source
+        workspace.warnings.append("It is truncated: its last segment is not whole.")
+    return workspace.open(variable)
 
 
 class _Channel:
     """A channel, as an array of one dimension."""
 
-    def __init__(self, channel: Any, ahead: int) -> None:
+    def __init__(self, channel: Any, length: int, ahead: int) -> None:
         self._channel, self._ahead = channel, ahead
-        self.shape, self.dtype = (len(channel),), channel.dtype
+        self.shape, self.dtype = (length,), channel.dtype
         self._first, self._held = 0, channel.read_data(0, 0)
 
     def __getitem__(self, key: slice) -> Real:

@@ -31,6 +31,7 @@ class Workspace:
         }
         self._arrays = {name: array for name, array in variables.items() if not fault(array)}
         self._steps_s = steps_s or {}
+        self.warnings: list[str] = []  # Of the file, whichever arrays are read.
         self._is_instrument = steps_s is not None or "Tinterval" in self._numbers
         ramps = {name: ramp_step(array) for name, array in self._arrays.items()}
         self._ramps = {name: step for name, step in ramps.items() if step is not None}
@@ -65,7 +66,7 @@ class Workspace:
                 "channels of one recording. Choose one with `variable=`."
             )
         source = _Selection(self, [self._arrays[name] for name in names])
-        source.variables = tuple(names)
+        source.variables, source.warnings = tuple(names), list(self.warnings)
         source.sample_rate_hz = settle_rate(self._rates(names[0]), source.warnings)
         if source.is_complex and (centres := self._named(CENTRE_NAMES, names[0])):
             source.centres_hz = ((0, centres[0][1]),)

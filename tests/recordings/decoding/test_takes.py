@@ -72,6 +72,12 @@ def test_files_that_do_not_continue_each_other_stay_apart(case):
     assert list(group_takes(takes, OPTIONS)) == [takes[:1], takes[1:]]
 
 
+def test_a_scrap_of_silence_belongs_to_its_series():
+    takes = files(hiss(9000), heard(DATA, SHORT), hiss(9000))
+    assert list(group_takes(takes, OPTIONS)) == [takes]
+    assert len(list(group_takes([save("other.wav", hiss(9000)), takes[1]], OPTIONS))) == 2
+
+
 def test_takes_stay_apart_on_request_or_at_another_rate():
     takes = files(*cut(heard(b"short"), 0.3))
     assert len(hfmc("decode", *takes, "--apart", "--jobs", 1, "--json").summary["files"]) == 2

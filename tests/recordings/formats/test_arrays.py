@@ -169,8 +169,8 @@ def test_tdms_gives_the_channels_of_every_segment(tmp_path):
     assert (sound.sample_rate_hz, sound.source.variables) == (250_000, ("Run/ai0", "Run/ai1"))
     np.testing.assert_array_equal(read(path, variable="ai1")[0], VOLTS[:, 1:])
     path.write_bytes(content[:-50])
-    samples, sound = read(path, variable="ai0")
-    np.testing.assert_array_equal(samples[:4000], VOLTS[:4000, :1])
+    samples, sound = read(path)
+    np.testing.assert_array_equal(samples[:4000], VOLTS[:4000])
     assert "truncated" in sound.warnings[0]
 
 
