@@ -108,7 +108,14 @@ def close_streams(streams: Sequence[Any], timeout_s: float = CLOSE_TIMEOUT_S) ->
         closing = driver.submit(close)
         if wait([closing], timeout_s).not_done:
             driver.closing = closing
-            atexit.unregister(sys.modules["sounddevice"]._exit_handler)  # It would hang too.
+            _leave_running(sys.modules["sounddevice"], streams)
+
+
+def _leave_running(sounddevice: Any, streams: Sequence[Any]) -> None:
+    """Let Python exit while PortAudio's threads are still at work."""
+    atexit.unregister(sounddevice._exit_handler)  # It would hang on the same stream.
+    # Python frees all that it can as it exits. Unloading the library under its threads would crash.
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object((sounddevice._lib, sounddevice._ffi, *streams)))
 
 
 def _current_driver() -> _DriverThread:

@@ -172,7 +172,7 @@ def _decode(batches: Iterator[tuple[bool, list[Any]]]) -> Iterator[DecoderNews]:
             sample_rate_hz, channels, profile, iterate = batch.pop(0)
             receiver = Receiver(sample_rate_hz, profile=profile, iterate=iterate)
             survey = Survey(sample_rate_hz, receiver.profiles)
-        vars(receiver)["hurry"] = hurry
+        receiver.hurry = hurry
         is_ending = bool(batch) and batch[-1][1] is None
         for block in itertools.chain(_blocks(batch, channels), [None] * is_ending):
             reports = receiver.flush() if block is None else receiver.feed(block)

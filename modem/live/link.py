@@ -17,7 +17,7 @@ from modem.live.bulletin import Update as Update
 from modem.live.controls import SendControls
 from modem.live.decoder import Decoder
 from modem.live.monitor import dbfs
-from modem.live.pump import Pump, Tap
+from modem.live.pump import Pump, Sink
 from modem.live.sender import Sender
 from modem.live.status import Status as Status
 from modem.metrics.ledger import Summary
@@ -133,14 +133,14 @@ class Link(SendControls):
     def reset_totals(self) -> None:
         self._bulletin.reset()
 
-    def start_recording(self, tap: Tap) -> None:
+    def start_recording(self, sink: Sink) -> None:
         if not self.listens or self._is_over:
             raise ModemError("This link is not listening, so there is nothing to record.")
-        self._pump.open_tap(tap)
+        self._pump.open_sink(sink)
 
     def stop_recording(self) -> None:
         """Waits until the file is finished."""
-        self._pump.close_taps()
+        self._pump.close_sinks()
 
     def poll(self, timeout_s: float = 0) -> Update:
         """All that is new. It waits up to `timeout_s` for there to be anything."""
@@ -157,7 +157,7 @@ class Link(SendControls):
 
     @property
     def status(self) -> Status:
-        pump, bulletin, tap = self._pump, self._bulletin, self._pump.tap
+        pump, bulletin, sink = self._pump, self._bulletin, self._pump.sink
         stats, seconds = bulletin.stats, pump.seconds
         state = bulletin.state if self.listens else "sending"
         return Status(
@@ -171,7 +171,7 @@ class Link(SendControls):
             backlog_s=max(0, seconds - stats.seconds) if self.listens else 0,
             frames_sent=self._sender.frames_sent,
             frames_queued=self._sender.frames_queued,
-            recorded_s=tap.seconds if tap else None,
+            recorded_s=sink.seconds if sink else None,
             net_bit_rate=bulletin.net_bit_rate,
             inputs_note=bulletin.notices.inputs,
             likely_cause=bulletin.cause,
@@ -219,7 +219,7 @@ class Link(SendControls):
         except Exception as error:
             self._fail(f"The link failed: {error!r}. Please report this fault in hfmc.")
         finally:
-            pump.close_taps()
+            pump.close_sinks()
             if pump.decoder:
                 pump.decoder.finish()
             self._end()
@@ -229,6 +229,6 @@ class Link(SendControls):
         self.stop()
 
     def _end(self) -> None:
-        self._pump.close_taps()
+        self._pump.close_sinks()
         self._is_over = True
         self._bulletin.close()

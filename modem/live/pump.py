@@ -33,7 +33,7 @@ class Announcement:
     due_s: float  # About when it starts to come in, by the link's clock.
 
 
-class Tap(Protocol):
+class Sink(Protocol):
     """Takes a copy of the raw input, without keeping a card waiting."""
 
     @property
@@ -59,7 +59,7 @@ class Pump:
         self.monitor = Monitor(device.sample_rate_hz, len(device.input_channels))
         self.decoder: Decoder | None = None
         self.water = device.water if isinstance(device, SimulatedWater) else None
-        self.tap: Tap | None = None
+        self.sink: Sink | None = None
         self.stopping = False
         self.finishing = False  # Stop once nothing is left to send or to hear.
         self.until_s = math.inf
@@ -72,8 +72,8 @@ class Pump:
         self._sent: Announcement | None = None
         self._told: set[str] = set()
         self._quiet_from_s = 0.0  # When the last echo of the last frame will have come in.
-        self._taps: list[Tap] = []
-        self._tap_lock = threading.Lock()
+        self._sinks: list[Sink] = []
+        self._sink_lock = threading.Lock()
 
     @property
     def seconds(self) -> float:
@@ -112,19 +112,19 @@ class Pump:
             if faded is not None:
                 self._exchange(faded, stream)
 
-    def close_taps(self) -> None:
-        self.tap = None
-        with self._tap_lock:
-            while self._taps:
+    def close_sinks(self) -> None:
+        self.sink = None
+        with self._sink_lock:
+            while self._sinks:
                 try:
-                    self._taps.pop().close()
+                    self._sinks.pop().close()
                 except ModemError as error:
                     self.bulletin.warn(str(error))
 
-    def open_tap(self, tap: Tap) -> None:
-        self.close_taps()
-        self._taps.append(tap)
-        self.tap = tap
+    def open_sink(self, sink: Sink) -> None:
+        self.close_sinks()
+        self._sinks.append(sink)
+        self.sink = sink
 
     def _is_done(self) -> bool:
         if not self.finishing or self._sender.frames_queued != 0:
@@ -176,11 +176,11 @@ class Pump:
         if not start_s:
             self.bulletin.ledger.start_utc = datetime.now(UTC) - timedelta(seconds=self.seconds)
         self.overload.add(heard)
-        if tap := self.tap:
+        if sink := self.sink:
             try:
-                tap.write(heard, start_s, self.dropouts, self._sent)
+                sink.write(heard, start_s, self.dropouts, self._sent)
             except ModemError as error:
-                self.tap = None  # It is closed later: that waits for the disk, and sound cannot.
+                self.sink = None  # It is closed later: that waits for the disk, and sound cannot.
                 self.bulletin.warn(str(error))
         if self.decoder:
             self.decoder.feed(heard)

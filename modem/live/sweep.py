@@ -53,11 +53,6 @@ class Sweep:
         self._missed: set[int] = set()  # The numbers of rows that a late frame may correct.
 
     @property
-    def points(self) -> list[Point]:
-        name, lines = self.plan.parameter, self.by_setting.known_lines[: self.steps_done]
-        return [Point(name, getattr(e.setting, PARAMETERS[name][0]), e.totals) for e in lines]
-
-    @property
     def progress(self) -> float:
         return self._counted / self.plan.total_frames
 

@@ -88,12 +88,12 @@ def test_waveforms_have_equal_mean_power_or_on_request_equal_peaks():
 
 def test_a_quiet_lead_in_saves_the_frame_from_a_switch_that_opens_late():
     def switched(samples):
-        opens = np.argmax(np.abs(samples) > 0.02) + round(0.09 * 192_000)  # The whole preamble.
+        opens = np.argmax(np.abs(samples) > 0.02) + round(0.25 * 192_000)
         heard = samples * (np.arange(len(samples)) > opens)
         return heard + np.random.default_rng(0).normal(0, 0.1, len(heard))
 
-    tone, frame = Transmitter(DEFAULT_PROFILE).lead_in(0.1), sound(1)
-    assert len(tone) == 19_200 and gain_db(tone, frame) == pytest.approx(-8, abs=0.3)
+    tone, frame = Transmitter(DEFAULT_PROFILE).lead_in(0.3), sound(1)
+    assert len(tone) == 57_600 and gain_db(tone, frame) == pytest.approx(-8, abs=0.3)
     assert share(tone, 52_000, 53_000) > 0.999
     assert [report.ok for report in decoded(switched(np.r_[tone, frame]))] == [True]
     assert not any(report.ok for report in decoded(switched(frame)))

@@ -75,6 +75,7 @@ class FakeSounddevice:
     """As if the program had already imported it, so that COM is set up on no thread of ours."""
 
     PortAudioError = PortAudioError
+    _lib = _ffi = None
     WasapiSettings = CoreAudioSettings = SimpleNamespace
 
     def __init__(self, monkeypatch, platform, cards):
