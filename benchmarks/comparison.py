@@ -17,9 +17,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import independent
 import numpy as np
 import soxr
+import water
 from scipy import fft, signal
 from threadpoolctl import threadpool_limits
 
@@ -117,7 +117,7 @@ class Score:
     cpu_s: float = 0.0
 
 
-def measure(modem: Ours | Peer, water: Any, channel: dict, size: int, messages: int) -> Score:
+def measure(modem: Ours | Peer, channel: dict, size: int, messages: int) -> Score:
     score = Score()
     for seed in range(FIRST_SEED, FIRST_SEED + messages):
         message = base64.b64encode(np.random.default_rng(seed).bytes(size))[:size]
@@ -158,11 +158,9 @@ def main() -> None:
     parser.add_argument("--messages", type=int, default=20, help="for each modem and channel")
     default = Path(__file__).resolve().parents[1] / "build" / "peers"
     parser.add_argument("--env", type=Path, default=default, help="where to install the peers")
-    independent.add_option(parser)
     options = parser.parse_args()
     if options.messages < 1:
         parser.error("--messages must be at least 1")
-    water = independent.load(options.water)
 
     short, long = {}, {}
     with start_worker(options.env) as worker, threadpool_limits(1):
@@ -178,10 +176,10 @@ def main() -> None:
         }
         for name, modem in modems.items():
             print(name, file=sys.stderr)
-            measure(modem, water, CLEAN, SHORT_BYTES, 1)  # Start-up is left out.
-            long[name] = measure(modem, water, CLEAN, LONG_BYTES, 1)
+            measure(modem, CLEAN, SHORT_BYTES, 1)  # Start-up is left out.
+            long[name] = measure(modem, CLEAN, LONG_BYTES, 1)
             short[name] = [
-                measure(modem, water, channel, SHORT_BYTES, options.messages)
+                measure(modem, channel, SHORT_BYTES, options.messages)
                 for channel in CHANNELS.values()
             ]
 
