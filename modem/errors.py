@@ -8,7 +8,13 @@ _SETTING = re.compile(r'`([a-z_]+)=(?:"([^`"]*)"|([^`"]*))`')
 
 
 class ModemError(ValueError):
-    """An argument, file or device is unusable. The text gives the cause and the remedy."""
+    """An argument, file or device is unusable. The text gives the cause and the remedy.
+
+    >>> import hfmc
+    >>> hfmc.Profile(bandwidth_hz=60_000)
+    Traceback (most recent call last):
+    modem.errors.ModemError: bandwidth_hz must not exceed carrier_hz.
+    """
 
 
 def respell(text: str, spell: Callable[[str, str], str]) -> str:

@@ -22,7 +22,11 @@ ProfileLike = Profile | str | os.PathLike[str]
 
 
 def load_profile(profile: ProfileLike) -> Profile:
-    """A built-in profile by its name, or the one in a TOML file."""
+    """A built-in profile by its name, or the one in a TOML file.
+
+    >>> load_profile("tank").prefix_s
+    0.0512
+    """
     if isinstance(profile, Profile):
         return profile
     if (path := profile_file(profile)) is None:

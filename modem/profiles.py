@@ -35,7 +35,13 @@ CLOCK_SCALE = 1.3e-3  # Searched beyond max_scale: clocks 1,000 ppm apart, and a
 
 @dataclass(frozen=True)
 class Profile:
-    """Band, symbol, subcarriers and training. The defaults are those of `standard`."""
+    """Band, symbol, subcarriers and training. The defaults are those of `standard`.
+
+    Frequencies are in hertz and times in seconds. `design_profile` starts from another profile.
+
+    >>> Profile(carrier_hz=30_000).band_hz
+    (27500.0, 32500.0)
+    """
 
     name: str = "custom"
     carrier_hz: float = 50_000.0

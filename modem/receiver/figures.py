@@ -1,6 +1,7 @@
 """Works out a frame's report from how it was read."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -9,76 +10,79 @@ from modem.coding.mapping import QPSK
 from modem.coding.sequences import to_bits
 from modem.framing import frames
 from modem.framing.header import Kind
-from modem.framing.layout import OVERSAMPLING
 from modem.receiver.equalising.demodulator import Demodulator
 from modem.receiver.frame import Reading
-from modem.receiver.frontend.baseband import NOISE_BANDWIDTH
 from modem.receiver.measured import MeasuredChannel
 from modem.receiver.models.response import Response
+from modem.receiver.quality import overconfidence, snrs
 from modem.receiver.reports import BitErrors, FrameReport, Path
 from modem.units import SOUND_SPEED_MPS
 
 LISTED_ECHOES = 32
-MIN_SNR = 1e-2
+WRONG_MODEL = 3  # Points this much noisier than claimed are not down to errors of estimation.
 
 
 def report(reading: Reading, start_s: float, rate_hz: float) -> FrameReport:
     """The stream's position 0 is at `start_s`, and it has `rate_hz` samples a second."""
     demodulator, header = reading.demodulator, reading.header.checked
     layout, block = demodulator.layout, reading.payload or reading.header
-    snrs = [_snr(demodulator, index) for index in range(len(demodulator.trackers))]
-    order = np.argsort(snrs)[::-1]
-    best = demodulator.trackers[order[0]]
-
-    at_start = best.trained.at(0).arrivals
-    symbols = sorted(demodulator.responses)
-    middle = symbols[len(symbols) // 2]
-    response = demodulator.responses[middle][order[0]].at(layout.start(middle)).centred()
-    # Takes out the clock error that the downconverter brings at an unusual sample rate.
-    scales = (1 + response.paths.scales) * rate_hz / layout.band.rate_hz - 1
-    response = replace(response, paths=replace(response.paths, scales=scales))
-
-    history = {symbol: demodulator.responses[symbol][order[0]] for symbol in symbols}
-    origin = float(at_start.delays[at_start.strongest])
-    channel = MeasuredChannel(layout.profile, response, {0: best.trained, **history}, origin)
+    modelled, received = np.array(snrs(demodulator, reading.ok)).T
+    order = np.argsort(modelled)[::-1]
+    channel = _channel(demodulator, order[0], rate_hz)
+    scatterers, snr = channel.scatterers, modelled[order[0]]
 
     sent, raw_errors, coded_errors = _compare(reading)
-    if sent is None:
-        mapping = header.mode.constellation if header else QPSK
-        means, unsure = mapping.decide(block.soft.points, block.soft.variances)
-        errors = power(block.soft.points.ravel() - means) + unsure
-    else:
-        errors = power(block.soft.points.ravel() - sent)
-    anchor = best.hydrophone.tap.anchor + at_start.delays[at_start.strongest]
+    mapping = header.mode.constellation if header else QPSK
+    # Later passes pull the points towards the decoder's guesses, which in a lost frame are wrong.
+    soft = block.soft if reading.ok else block.plain
+    points, variances = soft.points, soft.variances
+    if not reading.ok:
+        factor = overconfidence(points, variances, mapping, sent)
+        variances, snr = variances * factor, snr / factor if factor > WRONG_MODEL else snr
+    errors = variances if sent is None else power(points.ravel() - sent)
+
+    tap = demodulator.trackers[order[0]].hydrophone.tap
     return FrameReport(
-        time_s=float(start_s + anchor / rate_hz),
+        time_s=float(start_s + (tap.anchor + channel.origin) / rate_hz),
         profile=layout.profile,
         header=header,
         payload=reading.payload.checked if reading.payload else None,
-        snr_db=float(10 * np.log10(max(snrs))),
-        speed_mps=SOUND_SPEED_MPS
-        * float(np.average(scales, weights=power(response.paths.gains) + 1e-30)),
+        snr_db=float(10 * np.log10(snr)),
+        speed_mps=SOUND_SPEED_MPS * scatterers.mean_doppler_hz / layout.profile.carrier_hz,
         evm=float(np.sqrt(errors.mean())),
         raw_errors=raw_errors,
         coded_errors=coded_errors,
         channels=tuple(demodulator.trackers[index].hydrophone.tap.column for index in order),
-        model=best.model,
+        model=_model(channel.middle),
         passes=block.passes,
-        paths=_paths(response, rate_hz),
-        symbols=block.soft.points.astype(np.complex64),
-        sinr_db=10 * np.log10(np.mean(1 / block.soft.variances, axis=0)),
-        received_snr_db=float(10 * np.log10(max(snrs))),
-        doppler_spread_hz=channel.scatterers.doppler_spread_hz,
-        delay_spread_s=channel.scatterers.delay_spread_s,
+        paths=_paths(channel.middle, rate_hz),
+        symbols=points.astype(np.complex64),
+        sinr_db=10 * np.log10(np.mean(1 / variances, axis=0)),
+        received_snr_db=float(10 * np.log10(received[order[0]])),
+        doppler_spread_hz=scatterers.doppler_spread_hz,
+        delay_spread_s=scatterers.delay_spread_s,
         _channel=channel,
     )
 
 
-def _snr(demodulator: Demodulator, index: int) -> float:
-    noise = np.mean([noises[index] for noises in demodulator.noises.values()])
-    span = range(demodulator.layout.start(max(demodulator.noises) + 1))
-    heard = demodulator.trackers[index].hydrophone.tap.level(span)
-    return max(float((heard - NOISE_BANDWIDTH * noise) * OVERSAMPLING / noise), MIN_SNR)
+def _channel(demodulator: Demodulator, index: int, rate_hz: float) -> MeasuredChannel:
+    tracker, layout = demodulator.trackers[index], demodulator.layout
+    symbols = sorted(demodulator.responses)
+    used = {0: tracker.trained} | {s: demodulator.responses[s][index] for s in symbols}
+    history = {symbol: tracker.best_for(symbol, response) for symbol, response in used.items()}
+    middle = symbols[len(symbols) // 2]
+    response = history[middle].at(layout.start(middle)).centred()
+    # Takes out the clock error that the downconverter brings at an unusual sample rate.
+    scales = (1 + response.paths.scales) * rate_hz / layout.band.rate_hz - 1
+    response = replace(response, paths=replace(response.paths, scales=scales))
+    origin = history[0].at(0).strongest_delay
+    return MeasuredChannel(layout.profile, response, history, origin, tracker.scatterers(response))
+
+
+def _model(response: Response) -> Literal["sparse", "dense", "spread"]:
+    if response.echoes is None:
+        return "sparse"
+    return "dense" if response.echoes.knots.count == 1 else "spread"
 
 
 def _compare(reading: Reading) -> tuple[Complex | None, BitErrors | None, BitErrors | None]:

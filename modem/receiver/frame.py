@@ -14,7 +14,7 @@ from modem.framing.header import HEADER_BYTES, Header
 from modem.receiver.acquisition.identify import Sighting, demodulators
 from modem.receiver.equalising.demodulator import Demodulator, Soft
 
-MAX_PASSES = 8
+MAX_PASSES, HURRIED_PASSES = 8, 2
 # In bits of information for each coded bit. A code needs about 0.05 more than its rate.
 MAX_SHORTFALL = 0.25  # Iterating makes up about 0.15 at best.
 MIN_PROGRESS = 0.15  # The share of the shortfall that a pass must make up, to earn another.
@@ -29,7 +29,8 @@ class Block(Generic[Checked]):
     checked: Checked | None  # None unless its CRC held.
     data: bytes  # The decoder's best guess.
     soft: Soft
-    plain_llrs: Real  # From the first pass.
+    plain: Soft  # From the first pass.
+    plain_llrs: Real
     information: float
     passes: int
 
@@ -49,17 +50,23 @@ class Reading:
         return self.ok, self.payload is not None, (self.payload or self.header).information
 
 
-def read_frame(sighting: Sighting, iterate: bool) -> Generator[int, None, Reading]:
-    """Yields how much of the stream it needs to go on. Raises NewerFormatError."""
+def read_frame(
+    sighting: Sighting, iterate: bool, hurry: bool = False
+) -> Generator[int, None, Reading]:
+    """Yields how much of the stream it needs to go on. Raises NewerFormatError.
+
+    In a hurry, only the likeliest model is tried, and for few passes.
+    """
+    passes = 1 if not iterate else HURRIED_PASSES if hurry else MAX_PASSES
     readings = []
     for demodulator in demodulators(sighting):
-        readings.append((yield from _read(demodulator, iterate)))
-        if readings[-1].ok:
+        readings.append((yield from _read(demodulator, passes)))
+        if readings[-1].ok or hurry:
             break
     return max(readings, key=lambda reading: reading.merit)
 
 
-def _read(demodulator: Demodulator, iterate: bool) -> Generator[int, None, Reading]:
+def _read(demodulator: Demodulator, passes: int) -> Generator[int, None, Reading]:
     layout, profile = demodulator.layout, demodulator.layout.profile
 
     def check_header(data: bytes) -> Header | None:
@@ -68,7 +75,7 @@ def _read(demodulator: Demodulator, iterate: bool) -> Generator[int, None, Readi
 
     symbols = range(profile.pilots, layout.training)
     head = yield from _decode(
-        demodulator, symbols, QPSK, HEADER_BYTES, frames.HEADER_SCRAMBLER, check_header, iterate
+        demodulator, symbols, QPSK, HEADER_BYTES, frames.HEADER_SCRAMBLER, check_header, passes
     )
     if (header := head.checked) is None:
         return Reading(demodulator, head, None)
@@ -87,8 +94,11 @@ def _read(demodulator: Demodulator, iterate: bool) -> Generator[int, None, Readi
         len(frames.payload_span(header, profile)) + frames.CRC_BYTES,
         frames.payload_scrambler(header),
         check_payload,
-        iterate,
+        passes,
     )
+    if body.checked is not None:
+        sent = frames.payload_bits(frames.Frame(header, body.checked), profile)
+        demodulator.conclude(symbols, header.mode.constellation.map(sent))
     return Reading(demodulator, head, body)
 
 
@@ -99,25 +109,25 @@ def _decode(
     byte_count: int,
     scrambler: str,
     check: Callable[[bytes], Checked | None],
-    iterate: bool,
+    most_passes: int,
 ) -> Generator[int, None, Block[Checked]]:
     """Plain LMMSE, and only if that fails, turns between the decoder and the equaliser."""
-    soft = yield from demodulator.first_pass(symbols, mapping)
+    soft = plain = yield from demodulator.first_pass(symbols, mapping)
     llrs = plain_llrs = mapping.demap(soft.points, soft.variances)
     needed, information = 8 * byte_count / len(llrs) + 0.05, -np.inf
-    for passes in range(1, MAX_PASSES + 1):
+    for passes in range(1, most_passes + 1):
         data, feedback = codec.decode(llrs, byte_count, scrambler)
         checked = check(data)
         before, information = information, _information(llrs)
         shortfall = needed - information
         is_stuck = information - before < MIN_PROGRESS * max(shortfall, 0.01)
-        if checked is not None or not iterate or passes == MAX_PASSES or is_stuck:
+        if checked is not None or passes == most_passes or is_stuck:
             break
         if shortfall > MAX_SHORTFALL:
             break
         soft = demodulator.next_pass(symbols, mapping, soft, feedback)
         llrs = mapping.demap(soft.points, soft.variances, feedback)
-    return Block(checked, data, soft, plain_llrs, information, passes)
+    return Block(checked, data, soft, plain, plain_llrs, information, passes)
 
 
 def _information(llrs: Real) -> float:

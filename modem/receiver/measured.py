@@ -19,15 +19,7 @@ class MeasuredChannel:
     middle: Response  # In the middle of the frame, centred.
     responses: Mapping[int, Response]  # By symbol.
     origin: float  # The strongest arrival's delay at the start, in samples.
-
-    @property
-    def scatterers(self) -> Scatterers:
-        arrivals, rate_hz = self.middle.arrivals, layout_of(self.profile).band.rate_hz
-        return Scatterers(
-            arrivals.delays / rate_hz,
-            arrivals.scales * self.profile.carrier_hz,
-            power(arrivals.gains),
-        )
+    scatterers: Scatterers
 
     def scattering(self) -> Scattering:
         layout = layout_of(self.profile)
@@ -40,7 +32,7 @@ class MeasuredChannel:
         rows = []
         for time in times_s * layout.band.rate_hz:
             response = self.responses[symbols[np.abs(middles - time).argmin()]]
-            first, taps = response.at(time).delayed(-self.origin).impulse_response()
+            first, taps = response.at(time).impulse_response(self.origin)
             rows.append(Strip(taps, first))
         span = range(min(row.first for row in rows), max(row.span.stop for row in rows))
         taps = np.array([row[span] for row in rows], np.complex64)

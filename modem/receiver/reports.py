@@ -62,7 +62,16 @@ class Reference:
 
 @dataclass(frozen=True, eq=False)
 class FrameReport:
-    """One frame that was heard, whole or not. The channel is that of its best hydrophone."""
+    """One frame that was heard, whole or not. The channel is that of its best hydrophone.
+
+    Each field's name or comment gives its unit, and docs/api.md lists them with their shapes.
+
+    >>> import hfmc
+    >>> receiver = hfmc.Receiver(192_000)
+    >>> (report,) = receiver.feed(hfmc.encode("Hello")) + receiver.flush()
+    >>> report.payload, report.mode, report.waveform, report.symbols.shape
+    (b'Hello', 'qpsk-1/2', 'hfmc', (1, 256))
+    """
 
     time_s: float  # When the preamble's strongest arrival began, from the first sample fed.
     profile: Profile

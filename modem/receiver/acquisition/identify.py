@@ -9,15 +9,17 @@ from modem.receiver.acquisition.ambiguity import STRETCH, Probe, Surface
 from modem.receiver.equalising.demodulator import Demodulator
 from modem.receiver.frontend.whitening import MIN_SHARE
 from modem.receiver.models.belief import Belief
-from modem.receiver.models.dense import DenseTracker
 from modem.receiver.models.hydrophone import Hydrophone, Tap, earlier_power
 from modem.receiver.models.sparse import SparseTracker
+from modem.receiver.models.spread.tracking import SpreadTracker
 from modem.receiver.models.tracker import Tracker
+from modem.receiver.noise import quiet_noise
 
 WORTH_A_TRY = 18  # The pilot's score. Noise passes it in about one search in a thousand.
 CERTAIN = 35  # Gaussian noise passes it in one search in 1e10.
 MAX_HYDROPHONES = 8  # The best are combined. Each costs about as much time as the first.
 RIVAL_ERROR = 1.25  # A model whose error is within this factor of the best gets a second turn.
+UNEXPLAINED, SLIGHT, STALE = 1.7, 0.02, 3
 HIDES_A_HUMP = MIN_SHARE / 2  # A smaller error leaves no room for a hump to be noise.
 
 
@@ -65,12 +67,12 @@ def demodulators(sighting: Sighting) -> Iterator[Demodulator]:
     yield Demodulator([models[0] for models in ranked])
 
     # A burst of noise looks like waves at first, and curves that follow no wave run away.
-    if any(first.model == "sparse" and first.is_restless for first, *_ in ranked):
+    if any(isinstance(first, SparseTracker) and first.is_restless for first, *_ in ranked):
         belief.forget()
         yield Demodulator([_models(*pair, belief, may_curve=False)[0] for pair in pairs])
 
     belief.forget()
-    seconds = [models[1] if len(models) > 1 else _dense(models[0]) for models in ranked]
+    seconds = [models[1] if len(models) > 1 else _spread(models[0]) for models in ranked]
     are_close = [
         second.error < RIVAL_ERROR * first.error
         for second, (first, *_) in zip(seconds, ranked, strict=True)
@@ -92,20 +94,38 @@ def _models(tap: Tap, surface: Surface, belief: Belief, may_curve: bool = True) 
     """The best first. A hump in the spectrum is noise if the pilots fit better without it."""
     models = _train(tap, surface, belief, may_curve)
     if min(model.error for model in models) > HIDES_A_HUMP and (flat := tap.flattened()):
-        models += _train(flat, surface, belief, may_curve)
+        rival = _sparse(flat, surface, belief, may_curve)
+        if not models[-1].is_restless or rival.error < models[0].error:
+            models += _with_spread(rival)
     return sorted(models, key=lambda model: model.error)
 
 
 def _train(tap: Tap, surface: Surface, belief: Belief, may_curve: bool) -> list[Tracker]:
-    """The dense model is left out where the paths speak against it."""
-    sparse = SparseTracker(Hydrophone(tap, belief), _probe(belief.layout), surface, may_curve)
-    return [sparse, _dense(sparse)] if sparse.may_be_dense else [sparse]
+    return _with_spread(_sparse(tap, surface, belief, may_curve))
 
 
-def _dense(sparse: Tracker) -> Tracker:
+def _sparse(tap: Tap, surface: Surface, belief: Belief, may_curve: bool) -> SparseTracker:
+    return SparseTracker(Hydrophone(tap, belief), _probe(belief.layout), surface, may_curve)
+
+
+def _with_spread(sparse: SparseTracker) -> list[Tracker]:
+    """The spread model is left out where the paths speak against it."""
+    is_unexplained = sparse.error > UNEXPLAINED * max(_quiet(sparse), SLIGHT)
+    if not (sparse.may_be_dense or is_unexplained):
+        return [sparse]
+    spread = _spread(sparse)
+    if is_unexplained and spread.is_restless:
+        sparse.error *= STALE
+    return [sparse, spread]
+
+
+def _quiet(tracker: Tracker) -> float:
+    return quiet_noise(tracker.hydrophone.tap, tracker.layout, tracker.layout.profile.pilots)
+
+
+def _spread(sparse: Tracker) -> SpreadTracker:
     hydrophone = Hydrophone(sparse.hydrophone.tap, sparse.belief)
-    hydrophone.set_noise(sparse.error)
-    return DenseTracker(hydrophone, sparse.trained.paths)
+    return SpreadTracker(hydrophone, sparse.trained.paths, sparse.error, _quiet(sparse), True)
 
 
 def _search(layout: Layout, tap: Tap) -> Surface:

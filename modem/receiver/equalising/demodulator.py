@@ -18,6 +18,7 @@ from modem.receiver.models.tracker import Tracker
 
 SLACK = 24  # Samples waited for past a symbol's rows, which a new fit may move.
 SURPRISE = 0.05  # A turn that would have added this share to the noise on the points.
+SECOND_LOOKS = 1
 SURE = 0.005  # Decisions with less variance than this are as good as known.
 
 
@@ -48,7 +49,8 @@ class Demodulator:
         for symbol in symbols:
             for tracker in self.trackers:
                 tap = tracker.hydrophone.tap
-                tap.until = max(tap.until, self._rows(tracker, symbol).stop + SLACK)
+                stop = self._rows(tracker, symbol).stop + SLACK
+                tap.until = max(tap.until, stop, tracker.horizon(symbol))
                 yield tap.anchor + tap.until
             results.append(self._equalise(symbol, mapping, None))
             self.first_responses[symbol] = self.responses[symbol]
@@ -65,16 +67,37 @@ class Demodulator:
             self.belief.guess(symbol, decisions, float(unsure.mean()))
             priors.append(priors_from(prior, points, variances, mapping))
         for index, tracker in enumerate(self.trackers):
-            self._find_interference(index, symbols.stop)
+            # Where the model's own error is most of the residual, it would pass for interference.
+            if tracker.noise_in(symbols.start) is None:
+                self._find_interference(index, symbols.stop)
             tracker.rewind(symbols.start, [past[index] for past in self.responses.values()])
         results = map(self._equalise, symbols, repeat(mapping), priors)
         return Soft(*map(np.array, zip(*results, strict=True)))
+
+    def conclude(self, symbols: range, points: Complex) -> None:
+        """These are the points that were sent."""
+        if any(tracker.noise_in(symbols.start) is not None for tracker in self.trackers):
+            for symbol, sent in zip(symbols, points.reshape(len(symbols), -1), strict=True):
+                self.belief.know(symbol, sent)
+            for tracker in self.trackers:
+                tracker.conclude()
 
     def _equalise(
         self, symbol: int, mapping: Constellation, priors: Priors | None
     ) -> tuple[Complex, Real]:
         for tracker in self.trackers:
             tracker.prepare(symbol, hindsight=priors is not None)
+        points, variances, unsure = self._look(symbol, mapping, priors)
+        for _ in range(0 if priors else SECOND_LOOKS):
+            if not sum(tracker.reconsider(symbol, unsure) for tracker in self.trackers):
+                break
+            points, variances, unsure = self._look(symbol, mapping, None)
+        return points, variances
+
+    def _look(
+        self, symbol: int, mapping: Constellation, priors: Priors | None
+    ) -> tuple[Complex, Real, float]:
+        """The points, their variances, and the mean variance of the decisions on them."""
         self.responses[symbol] = [tracker.response for tracker in self.trackers]
         self.belief.know(symbol, priors.means if priors else None)
 
@@ -85,31 +108,36 @@ class Demodulator:
             channel, residual, priors.variances if priors else None
         )
         variances *= self._update_noise(symbol, views, np.split(left, channel.ends[:-1]), used)
+        expected_variance = float(variances.mean())
         if priors:
             points, residual = points + priors.means, residual + channel.forward(priors.means)
 
         points, variances, turn, (decisions, unsure) = correct(
             points, variances, mapping, priors.llrs if priors else None
         )
-        for tracker in self.trackers:
+        for index, tracker in enumerate(self.trackers):
+            if tracker.noise_in(symbol) is not None:
+                self.noises[symbol][index] *= float(variances.mean()) / expected_variance
             tracker.was_surprised = abs(turn - 1) ** 2 > SURPRISE * float(variances.mean())
         variance, gain = float(unsure.mean()), None
-        if variance > SURE:
+        if variance > SURE and self.trackers[0].noise_in(symbol) is None:
             expected = channel.forward(decisions * turn)
             gain = np.vdot(expected, residual).real / (power(expected).sum() + 1e-9)
         self.belief.guess(symbol, decisions, variance, gain)
-        return points, variances
+        return points, variances, variance
 
     def _view(self, tracker: Tracker, symbol: int, is_new: bool) -> "_View":
         hydrophone, response = tracker.hydrophone, tracker.response
         rows = self._rows(tracker, symbol)
-        if is_new and symbol - 3 in self.noises:
+        if (noise := tracker.noise_in(symbol)) is not None:
+            hydrophone.set_noise(noise, rows)
+        elif is_new and symbol - 3 in self.noises:
             index = self.trackers.index(tracker)
             recent = sorted(self.noises[symbol - back][index] for back in (1, 2, 3))
             hydrophone.set_noise(recent[1], range(rows.start + SLACK, rows.stop + self.layout.slot))
         heard, weights = hydrophone.observe(response, rows)
         root = np.sqrt(weights)
-        residual = root * (heard - response.predict(self.belief.signal, rows))
+        residual = root * (heard - tracker.predict(rows))
         factors = response.symbol_channel(
             self.layout,
             self.belief.waveform_of(symbol),
@@ -125,7 +153,7 @@ class Demodulator:
         """Measure the noise where the points cannot reach. Gives its ratio to what was assumed."""
         strengths = np.array(
             [
-                view.weights.sum() * power(tracker.response.arrivals.gains).sum() + 1e-9
+                view.weights.sum() * tracker.response.power + 1e-9
                 for tracker, view in zip(self.trackers, views, strict=True)
             ]
         )
@@ -135,6 +163,7 @@ class Demodulator:
         ):
             hydrophone = tracker.hydrophone
             noise = hydrophone.measure_noise(view.rows, view.weights, residual, share * used)
+            noise = max(noise, tracker.noise_in(symbol) or 0)
             ratio += share * noise / hydrophone.noise_at(view.rows)
             self.noises[symbol].append(noise)
             hydrophone.set_noise(noise, view.rows[: self.layout.slot])

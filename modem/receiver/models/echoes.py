@@ -1,76 +1,157 @@
-"""Fits a long filter to a known signal, with a prior that it learns: the delay profile."""
+"""A long filter whose taps may change with time, and how it acts on a signal."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy import fft, ndimage
+from numpy.lib.stride_tricks import as_strided, sliding_window_view
+from scipy import fft
 
-from modem.arrays import Complex, Real, power
-from modem.receiver.buffers import Strip, widen
+from modem.arrays import Complex, Indices, Real
+from modem.receiver.buffers import Strip, overlap, widen
 
-BAND_SHARE = 0.7  # Of the baseband, that the signal sounds well enough to measure taps in.
-PROFILE_TAPS = 49  # The delay profile is smooth over this many taps,
-STANDS_OUT = 4  # but for arrivals this far above it.
-NOISE_MARGIN = 1.25  # The smoothed profile of noise alone is under this nine times in ten.
+BLOCK = 64  # Rows in a matrix product: more waste work on zeros, fewer starve BLAS.
+# A cubic B-spline's four pieces, by the powers of the place within a piece.
+_SPLINE = np.array([[1, -3, 3, -1], [4, 0, -6, 3], [1, 3, 3, -3], [0, 0, 0, 1]], np.float32) / 6
 
 
-class Regression:
-    """heard ≈ sent ∗ taps over some rows, by FFT. The taps lie at `delays`."""
+@dataclass(frozen=True)
+class Knots:
+    """The times at which taps are given. Knot j lies at start + (j − 1) · step.
 
-    def __init__(self, sent: Strip, heard: Complex, rows: range, delays: range) -> None:
-        samples = sent[widen(rows, delays[-1], -delays.start)]
-        self._size = fft.next_fast_len(len(samples))
-        self._spectrum = fft.fft(samples, self._size)
-        self._powers = fft.rfft(power(samples), self._size)
-        self._rows = slice(len(delays) - 1, len(samples))
-        self._count, self.heard = len(delays), heard
+    A cubic B-spline joins them. A single knot is a filter that holds still.
+    """
 
-    def predict(self, taps: Complex) -> Complex:
-        return fft.ifft(fft.fft(taps, self._size) * self._spectrum, overwrite_x=True)[self._rows]
+    start: int = 0
+    step: int = 1
+    count: int = 1
 
-    def correlate(self, residual: Complex) -> Complex:
-        spectrum = fft.fft(self._place(residual), overwrite_x=True) * self._spectrum.conj()
-        return fft.ifft(spectrum, overwrite_x=True)[: self._count]
+    def blend(self, times: Indices) -> tuple[Indices, Real]:
+        """The knots that each time draws on, and their weights. Shape (4 or 1, times)."""
+        if self.count == 1:
+            return np.zeros((1, len(times)), np.intp), np.ones((1, len(times)), np.float32)
+        inside = np.clip(times - self.start, 0, (self.count - 3) * self.step - 1)
+        first, place = np.divmod(inside, self.step)
+        place = (place / self.step).astype(np.float32)
+        square = place * place
+        weights = _SPLINE @ np.array([np.ones_like(place), place, square, square * place])
+        return first + np.arange(4)[:, None], weights
 
-    def precisions(self, weights: Real) -> Real:
-        """The inverse variance of each tap, were it the only one."""
-        spectrum = fft.rfft(self._place(weights)) * self._powers.conj()
-        precisions = fft.irfft(spectrum, self._size)[: self._count]
-        return np.maximum(precisions, 1e-3 * precisions.max() + np.float32(1e-9))
 
-    def solve(self, taps: Complex, weights: Real, profile: Real, steps: int) -> Complex:
-        """The most probable taps, by preconditioned conjugate gradients from `taps`."""
-        scales = 1 / (self.precisions(weights) + 1 / profile)
-        gradient = self.correlate(weights * (self.heard - self.predict(taps))) - taps / profile
-        direction, size = np.zeros_like(taps), np.inf
-        for _ in range(steps):
-            scaled = gradient * scales
-            size, last = float(np.vdot(gradient, scaled).real), size
-            if size < 1:  # In units of the noise that one tap picks up.
-                break
-            direction = scaled + np.float32(size / last) * direction
-            curved = self.correlate(weights * self.predict(direction)) + direction / profile
-            step = size / float(np.vdot(direction, curved).real)
-            taps, gradient = taps + step * direction, gradient - step * curved
+class Convolution:
+    """A known signal through any taps at these knots and delays, over some rows, by FFT."""
+
+    def __init__(self, sent: Strip, rows: range, knots: Knots, delays: range) -> None:
+        used, self._weights = knots.blend(np.arange(rows.start, rows.stop))
+        self._knots = slice(used[0, 0], used[-1, -1] + 1)
+        self._shape = knots.count, len(delays)
+        numbers = np.arange(knots.count)[self._knots]
+        # Each knot reaches a piece of the rows, from its first row to its last.
+        firsts = np.searchsorted(used[-1], numbers)
+        width = int((np.searchsorted(used[0], numbers, "right") - firsts).max())
+        self._size = size = fft.next_fast_len(width + len(delays) - 1)
+        samples = sent[widen(rows, delays[-1], size - delays[-1])]
+        self._spectra = fft.fft(sliding_window_view(samples, size)[firsts], overwrite_x=True)
+        used -= numbers[0]
+        self._places = used * size - firsts[used] + (np.arange(len(rows)) + len(delays) - 1)
+
+    def forward(self, taps: Complex) -> Complex:
+        """Shape (knots, delays) to (rows,)."""
+        spectra = fft.fft(taps[self._knots], self._size)
+        spectra *= self._spectra
+        pieces = fft.ifft(spectra, overwrite_x=True).take(self._places)
+        pieces *= self._weights
+        return pieces.sum(axis=0)
+
+    def adjoint(self, heard: Complex) -> Complex:
+        """Shape (rows,) to (knots, delays)."""
+        pieces = np.zeros(self._spectra.shape, np.complex64)
+        pieces.ravel()[self._places] = self._weights * heard.conj()
+        spectra = fft.ifft(pieces, overwrite_x=True)
+        spectra *= self._spectra
+        taps = np.zeros(self._shape, np.complex64)
+        taps[self._knots] = fft.fft(spectra, overwrite_x=True)[:, : self._shape[1]].conj()
         return taps
 
-    def learn_profile(self, taps: Complex, weights: Real, crowding: float) -> Real:
-        """The power to expect at each delay. `crowding` is the share of the rows' freedom used."""
-        precisions = self.precisions(weights) * np.float32(1 - crowding)
-        residual = weights * (self.heard - self.predict(taps))
-        # Each tap as it would be with no prior of its own, over the variance that it then has.
-        scores = power(taps + BAND_SHARE * self.correlate(residual) / precisions) * precisions
-        near = ndimage.uniform_filter1d(scores, 3)
-        smooth = ndimage.uniform_filter1d(scores, PROFILE_TAPS)
-        smooth = ndimage.uniform_filter1d(np.minimum(scores, 8 * smooth), PROFILE_TAPS)
-        noise = min(np.quantile(smooth, 0.15) * 1.15, 1.5 * BAND_SHARE)
-        excess = np.where(near > STANDS_OUT * smooth, near, smooth) - NOISE_MARGIN * noise
-        return (np.maximum(excess, 0.01) / (BAND_SHARE * precisions)).astype(np.float32)
 
-    def freedom(self, weights: Real, profile: Real) -> float:
-        """How many complex numbers the fit really has to choose."""
-        ratios = profile * self.precisions(weights)
-        return float(np.sum(BAND_SHARE * ratios / (BAND_SHARE + ratios)))
+@dataclass(frozen=True, eq=False)
+class Echoes:
+    taps: Complex  # Shape (knots, delays).
+    delays: range
+    knots: Knots
+    profile: Real  # The mean power at each delay.
 
-    def _place(self, values: Complex | Real) -> Complex | Real:
-        padded = np.zeros(self._size, values.dtype)
-        padded[self._rows] = values
-        return padded
+    @cached_property
+    def _running_share(self) -> Real:
+        total = np.cumsum(self.profile + 1e-30, dtype=float)
+        return total / total[-1]
+
+    @cached_property
+    def cycles(self) -> Real:
+        """The mean Doppler shift at each delay, in cycles a sample."""
+        turns = np.sum(self.taps[1:] * self.taps[:-1].conj(), axis=0)
+        return np.angle(turns) / (2 * np.pi * self.knots.step)
+
+    def between(self, early_share: float, late_share: float) -> range:
+        """The delays that leave out these shares of the power, at the start and at the end."""
+        first, last = np.searchsorted(self._running_share, [early_share, 1 - late_share])
+        return self.delays[first : last + 1]
+
+    def within(self, delays: range) -> "Echoes":
+        delays = overlap(delays, self.delays)
+        kept = slice(delays.start - self.delays.start, delays.stop - self.delays.start)
+        return replace(self, taps=self.taps[:, kept], delays=delays, profile=self.profile[kept])
+
+    def later(self, by: int) -> "Echoes":
+        return replace(self, knots=replace(self.knots, start=self.knots.start + by))
+
+    def at(self, times: Indices) -> Complex:
+        """Shape (times, delays)."""
+        used, weights = self.knots.blend(times)
+        first = used.min()
+        blend = np.zeros((len(times), used.max() + 1 - first), np.float32)
+        blend[np.arange(len(times)), used - first] = weights
+        taps = np.ascontiguousarray(self.taps[first : used.max() + 1])
+        return (blend @ taps.view(np.float32)).view(np.complex64)
+
+    def carry(self, sent: Strip, rows: range) -> Strip:
+        return Strip(
+            Convolution(sent, rows, self.knots, self.delays).forward(self.taps), rows.start
+        )
+
+    def carry_power(self, powers: Strip, rows: range) -> Strip:
+        return Strip(smear(powers, Strip(self.profile, self.delays.start), rows), rows.start)
+
+    def carry_basis(self, basis: Complex, start: int, rows: range) -> Complex:
+        """What these rows hear of each column of a basis, sent from `start`. Shape (rows, M)."""
+        lags = range(rows.start - start, rows.stop - start)
+        if self.knots.count > 1:
+            return self._carry_banded(basis, lags, self.at(np.arange(rows.start, rows.stop)))
+        taps = Strip(self.taps[0], self.delays.start)[widen(lags, len(basis) - 1, 0)]
+        size = fft.next_fast_len(len(taps))
+        spectra = fft.fft(np.ascontiguousarray(basis.T), size)
+        spectra *= fft.fft(taps, size)
+        return fft.ifft(spectra, overwrite_x=True)[:, len(basis) - 1 : len(taps)].T
+
+    def _carry_banded(self, basis: Complex, lags: range, taps: Complex) -> Complex:
+        count, width = len(self.delays), len(self.delays) + BLOCK
+        padded = np.zeros((len(lags), width + BLOCK), np.complex64)
+        padded[:, BLOCK:width] = taps[:, ::-1]
+        heard = np.zeros((len(lags), basis.shape[1]), np.complex64)
+        for row in range(0, len(lags), BLOCK):
+            # Each row starts one column on from the row above it.
+            rows, steps = padded[row : row + BLOCK, BLOCK:], padded.strides
+            band = as_strided(rows, (len(rows), width), (steps[0] - steps[1], steps[1]))
+            left = lags[row] - self.delays[-1]
+            if sent := overlap(range(left, left + count + len(rows) - 1), range(len(basis))):
+                block = band[:, sent.start - left : sent.stop - left]
+                np.matmul(block, basis[sent.start : sent.stop], out=heard[row : row + BLOCK])
+        return heard
+
+
+def smear(powers: Strip, profile: Strip, rows: range) -> Real:
+    """The power that these rows hear, through echoes of this power at each delay."""
+    samples = powers[widen(rows, profile.span[-1], -profile.first)]
+    size = fft.next_fast_len(len(samples), real=True)
+    heard = fft.irfft(fft.rfft(samples, size) * fft.rfft(profile.data, size), size)
+    return np.maximum(heard[len(profile.data) - 1 : len(samples)], 0)

@@ -1,16 +1,16 @@
-"""A channel at one moment: moving paths, after a fixed filter if the echoes are dense."""
+"""A channel at one moment: moving paths, or one motion after a filter of echoes."""
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
-from scipy import fft
 
 from modem.arrays import Complex, Real, power
 from modem.framing.layout import SYMBOL_TAPER, Layout
 from modem.receiver.buffers import Strip, widen
 from modem.receiver.interpolation import TAPS, kernels
+from modem.receiver.models.echoes import Echoes
 from modem.receiver.models.passage import Passage
 from modem.receiver.models.paths import Paths
 
@@ -21,34 +21,51 @@ EARLY_SHARE, LATE_SHARE = 0.01, 0.05
 @dataclass(frozen=True, eq=False)
 class Response:
     paths: Paths
-    echoes: Strip | None = None  # The filter's taps, by delay.
+    echoes: Echoes | None = None
 
     def at(self, reference: float) -> "Response":
         return replace(self, paths=self.paths.at(reference))
 
-    def delayed(self, by: float) -> "Response":
-        return replace(self, paths=replace(self.paths, delays=self.paths.delays + by))
-
     @cached_property
     def arrivals(self) -> Paths:
         """The paths, or each of the filter's taps as a path of its own."""
-        if self.echoes is None:
+        if (echoes := self.echoes) is None:
             return self.paths
+        paths = self.paths
+        taps = echoes.at(np.array([round(paths.reference - paths.delays[0])]))[0]
         return replace(
-            self.paths,
-            gains=self.paths.gains * self.echoes.data,
-            delays=self.paths.delays + self.echoes.first + np.arange(len(self.echoes.data)),
-            scales=np.repeat(self.paths.scales, len(self.echoes.data)),
-            curves=np.repeat(self.paths.curves, len(self.echoes.data)),
+            paths,
+            gains=paths.gains * taps,
+            delays=paths.delays + np.array(echoes.delays),
+            scales=paths.scales + echoes.cycles / paths.carrier,
+            curves=np.repeat(paths.curves, len(taps)),
         )
+
+    @property
+    def strongest_delay(self) -> float:
+        """Of the arrival that has the most power on average."""
+        if self.echoes is None:
+            return float(self.paths.delays[self.paths.strongest])
+        return float(self.paths.delays[0]) + self.echoes.delays[int(self.echoes.profile.argmax())]
+
+    @property
+    def power(self) -> float:
+        """The mean gain, from the power that is sent to the power that is heard."""
+        total = float(power(self.paths.gains).sum())
+        return total * float(self.echoes.profile.sum()) if self.echoes else total
 
     @cached_property
     def _ends(self) -> Paths:
         """The two arrivals between which most of the power comes."""
-        order = np.argsort(self.arrivals.delays)
-        total = np.cumsum(power(self.arrivals.gains)[order])
+        paths = self.paths
+        if self.echoes is not None:
+            lags = self.echoes.between(EARLY_SHARE, LATE_SHARE)
+            ends = paths.pick(np.zeros(2, np.intp))
+            return replace(ends, delays=ends.delays + np.array([lags[0], lags[-1]]))
+        order = np.argsort(paths.delays)
+        total = np.cumsum(power(paths.gains)[order])
         ends = np.searchsorted(total, total[-1] * np.array([EARLY_SHARE, 1 - LATE_SHARE]))
-        return self.arrivals.pick(order[ends])
+        return paths.pick(order[ends])
 
     def rows(self, sent: range) -> range:
         """Where these samples are heard."""
@@ -57,15 +74,19 @@ class Response:
 
     def source(self, sent: Strip, rows: range) -> Strip:
         """What the paths carry to these rows."""
-        return filtered(sent, self.echoes, self.paths.sources(rows))
+        span = self.paths.sources(rows)
+        return self.echoes.carry(sent, span) if self.echoes else Strip(sent[span], span.start)
 
     def predict(self, sent: Strip, rows: range) -> Complex:
         return self.paths.carry(self.source(sent, rows), rows)
 
     def spread(self, variances: Strip, rows: range) -> Real:
         """The power in these rows that comes of what is not known of the sent signal."""
-        taps = self.echoes and Strip(power(self.echoes.data), self.echoes.first)
-        source = filtered(variances, taps, self.paths.sources(rows))
+        span = self.paths.sources(rows)
+        if self.echoes:
+            source = self.echoes.carry_power(variances, span)
+        else:
+            source = Strip(variances[span], span.start)
         return np.maximum(self.paths.carry_power(source, rows), 0)
 
     def symbol_channel(
@@ -75,26 +96,24 @@ class Response:
         columns, basis = range(start, start + layout.symbol_length), layout.basis_of(waveform)
         if self.echoes is not None:
             columns = self.paths.sources(rows)
-            taps = self.echoes[range(columns.start - start - len(basis) + 1, columns.stop - start)]
-            size = 256 * math.ceil(len(taps) / 256)
-            spectra = _basis_spectra(layout, waveform, size) * fft.fft(taps, size)
-            basis = fft.ifft(spectra, overwrite_x=True)[:, len(basis) - 1 : len(taps)].T
+            basis = self.echoes.carry_basis(basis, start, columns)
         return Passage(self.paths, rows, columns, row_scales), basis
 
     def centred(self) -> "Response":
         """With time and delay counted from now and from the strongest arrival, at unit power."""
-        arrivals = self.arrivals
+        arrivals, echoes = self.arrivals, self.echoes
         paths = replace(
             self.paths,
             reference=0.0,
             gains=self.paths.gains / (np.linalg.norm(arrivals.gains) or 1),
-            delays=self.paths.delays - arrivals.delays[arrivals.strongest],
+            delays=self.paths.delays - self.strongest_delay,
         )
-        return replace(self, paths=paths)
+        moved = self.paths.delays[0] - paths.delays[0] - self.paths.reference
+        return Response(paths, echoes and echoes.later(round(moved)))
 
-    def impulse_response(self) -> tuple[int, Complex]:
-        """The delay of the first tap, and the taps."""
-        firsts, weights = kernels(self.arrivals.delays)
+    def impulse_response(self, origin: float = 0.0) -> tuple[int, Complex]:
+        """The delay of the first tap after `origin`, and the taps."""
+        firsts, weights = kernels(self.arrivals.delays - origin)
         taps = np.zeros(np.ptp(firsts) + TAPS, complex)
         places = firsts[:, None] - firsts.min() + np.arange(TAPS)
         np.add.at(taps, places, weights * self.arrivals.gains[:, None])
@@ -111,19 +130,3 @@ class Response:
         filters = profile.filters(waveform, np.arange(len(rows)) / rate_hz)
         scale = math.sqrt(profile.subcarriers / profile.symbol_s) / rate_hz
         return (scale * filters.conj().T).astype(np.complex64) @ passage.forward(basis)
-
-
-def filtered(signal: Strip, taps: Strip | None, span: range) -> Strip:
-    """A span of the signal after the taps, if there are any."""
-    if taps is None:
-        return Strip(signal[span], span.start)
-    samples = signal[widen(span, taps.span[-1], -taps.first)]
-    size = fft.next_fast_len(len(samples))
-    result = fft.ifft(fft.fft(samples, size) * fft.fft(taps.data, size))
-    result = result[len(taps.data) - 1 : len(samples)]
-    return Strip(result if np.iscomplexobj(samples) else result.real, span.start)
-
-
-@lru_cache(maxsize=4)
-def _basis_spectra(layout: Layout, waveform: str, size: int) -> Complex:
-    return fft.fft(np.ascontiguousarray(layout.basis_of(waveform).T), size)

@@ -26,7 +26,7 @@ def case(name, channel, snr_db, size=120, profile="standard", mode="qpsk-1/2", *
         case("long tank", "tank", 12, 300, "tank", t60_s=0.3, clock_ppm=80),
         case("tank at 64QAM", "tank", 28, 600, mode="64qam-5/6"),
         case("clocks apart", "tank", 10, clock_ppm=-1000),
-        case("swaying", "tank", 12, 380, speed_mps=3, sway_mps=0.5),
+        case("swaying", "paper", 12, 380, sway_mps=0.5),
         case("crosstalk", "tank", 12, range_m=30, crosstalk_db=3),
         case("resonance", "tank", 15, resonance_hz=49_000, resonance_q=20),
         case("ripples", "tank", 15, 380, tank_m=(4, 3, 2), ripple_m=0.0005),

@@ -1,0 +1,1 @@
+"""The spread model: echoes too many to list, on a grid of delays and Doppler shifts."""
