@@ -3,8 +3,10 @@
 import math
 from functools import cache, lru_cache
 from importlib import resources
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from modem.arrays import Bits, Indices, Real
 
@@ -12,6 +14,9 @@ MAX_INFO_BITS = 8448
 MAX_ITERATIONS = 60
 # Belief propagation that has not beaten its best syndrome for this long seldom recovers.
 STALLED_ITERATIONS = 10
+# Nor does it once its messages grow by under this share in two iterations, while this many
+# checks still fail.
+SETTLED, MANY_FAILING = 0.01, 150
 
 # Table 5.3.2-1: each lifting size Z, and the set of shifts that it uses.
 _SHIFT_SETS = {
@@ -23,7 +28,8 @@ _SHIFT_SETS = {
 _CORE_ROWS = 4
 _PUNCTURED_COLUMNS = 2
 _CERTAIN = 1e3
-_MAX_PRODUCT = np.float32(1 - 1e-7)
+_MAX_PRODUCT = np.float32(1 - 4e-7)
+_NEARLY_ZERO = np.float32(1e-9)  # Keeps a division defined for bits of which nothing is known.
 
 
 @cache
@@ -55,7 +61,18 @@ class LdpcCode:
         self._length = (self._info_columns + self._row_count) * z
         # Shape (edges, Z): the codeword bit at the end of each lifted edge.
         self._bits = self._columns[:, None] * z + (np.arange(z) + self._shifts[:, None]) % z
-        self._row_starts = np.searchsorted(self._rows, np.arange(self._row_count))
+        starts, degrees = (
+            np.searchsorted(self._rows, np.arange(self._row_count)),
+            np.bincount(self._rows),
+        )
+        # The rows of each degree, and their edges in shape (degree, rows).
+        self._degrees = [
+            (
+                np.flatnonzero(degrees == degree),
+                np.arange(degree)[:, None] + starts[degrees == degree],
+            )
+            for degree in np.unique(degrees)
+        ]
 
     def encode(self, info: Bits) -> Bits:
         """Shape (info_bits,) to (coded_bits,)."""
@@ -73,27 +90,41 @@ class LdpcCode:
 
     def decode(self, llrs: Real) -> tuple[Bits, Real]:
         """Sum-product decoding. Gives the info bits, and the coded bits' extrinsic LLRs."""
-        channel = np.bincount(self._sent, llrs, self._length).astype(np.float32)
+        # All are halves of LLRs, which is what tanh takes.
+        channel = np.bincount(self._sent, llrs / 2, self._length).astype(np.float32)
         channel[self.info_bits : self._info_columns * self._z] = _CERTAIN
-        belief, from_checks = channel, np.zeros(self._bits.shape, np.float32)
-        fewest, fewest_at = math.inf, 0
+        beliefs, from_checks = channel.take(self._bits), np.zeros(self._bits.shape, np.float32)
+        fewest, fewest_at, strengths = math.inf, 0, [0.0, 0.0]
         for iteration in range(MAX_ITERATIONS):
-            to_checks = np.tanh((belief[self._bits] - from_checks) / 2)
-            # Keeps the division below defined for bits of which nothing is known.
-            to_checks[to_checks == 0] = 1e-9
-            others = np.multiply.reduceat(to_checks, self._row_starts)[self._rows] / to_checks
-            from_checks = 2 * np.arctanh(np.clip(others, -_MAX_PRODUCT, _MAX_PRODUCT))
-            summed = np.bincount(self._bits.ravel(), from_checks.ravel(), self._length)
-            belief = channel + summed.astype(np.float32)
-            failing = int(np.count_nonzero(self._syndrome(belief < 0)))
+            to_checks = np.tanh(beliefs - from_checks)
+            to_checks += _NEARLY_ZERO
+            others = self._by_row(np.multiply, to_checks).take(self._rows, axis=0)
+            others /= to_checks
+            others *= _MAX_PRODUCT
+            from_checks = np.log((1 + others) / (1 - others))  # Thrice as fast as arctanh.
+            from_checks /= 2
+            belief = np.bincount(self._bits.ravel(), from_checks.ravel(), self._length)
+            belief = belief.astype(np.float32) + channel
+            beliefs = belief.take(self._bits)
+            failing = int(np.count_nonzero(self._by_row(np.logical_xor, beliefs < 0)))
             if failing < fewest:
                 fewest, fewest_at = failing, iteration
-            if failing == 0 or iteration - fewest_at >= STALLED_ITERATIONS:
+            strengths.append(float(np.vdot(others, others)))
+            is_settled = abs(strengths[-1] - strengths[-3]) < SETTLED * strengths[-1]
+            is_stuck = is_settled and failing > MANY_FAILING
+            if failing == 0 or is_stuck or iteration - fewest_at >= STALLED_ITERATIONS:
                 break
-        return (belief[: self.info_bits] < 0).astype(np.uint8), belief[self._sent] - llrs
+        return (belief[: self.info_bits] < 0).astype(np.uint8), 2 * belief[self._sent] - llrs
+
+    def _by_row(self, combine: np.ufunc, edges: NDArray[Any]) -> NDArray[Any]:
+        """Shape (edges, Z) to (rows, Z). Twice as fast as `reduceat`, which is not vectorised."""
+        result = np.empty((self._row_count, self._z), edges.dtype)
+        for rows, members in self._degrees:
+            result[rows] = combine.reduce(edges.take(members, axis=0))
+        return result
 
     def _syndrome(self, word: Bits) -> Bits:
-        return np.bitwise_xor.reduceat(word[self._bits], self._row_starts)
+        return self._by_row(np.bitwise_xor, word.take(self._bits))
 
 
 @lru_cache(maxsize=16)
