@@ -2,17 +2,14 @@
 
 import re
 from datetime import UTC, datetime
-from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-from PyQt5.QtCore import QTimer
 from PyQt5.QtWidgets import QWidget
 
 from calibration.file import load_calibration
 from gui.controls.column import Controls, SourceKind
 from gui.controls.file_format import FormatDialog
-from gui.controls.signal import choose_profile
 from gui.dashboard import Dashboard
 from gui.dialogs.questions import ask
 from gui.dialogs.tools import Tools
@@ -47,6 +44,8 @@ class Commands:
         self.may_ask = True  # For what a file lacks. If not, it is refused.
         self._paths: tuple[Path, ...] = ()
         self._answers: dict[str, Any] = {}  # What the user said of those paths.
+        self.format_dialog = FormatDialog(window)
+        self.format_dialog.accepted.connect(self._format_given)
         self.playback.opened.connect(self._opened)
         self.playback.refused.connect(self._refused)
 
@@ -113,11 +112,7 @@ class Commands:
     def load_profile(self) -> None:
         kinds = "Profile (*.toml);;Any file (*)"
         if path := self.files.to_open(self._window, "Load a profile", kinds):
-            profile = load_profile(path)
-            if self.controls.source is SourceKind.RECORDING:
-                choose_profile(self.controls.recording.profile, profile)
-            else:
-                self.controls.signal.use_profile(profile)
+            self.controls.use_profile(load_profile(path))
 
     def choose_calibration(self) -> None:
         kinds = "JSON (*.json);;Any file (*)"
@@ -163,17 +158,11 @@ class Commands:
     def _refused(self, why: str) -> None:
         self.banner.complain(why)
         if self.may_ask and FormatDialog.can_mend(why):
-            # Not from here: the job that failed has yet to end.
-            QTimer.singleShot(0, partial(self._ask_for_format, why))
+            self.format_dialog.ask(why)
 
-    def _ask_for_format(self, why: str) -> None:
-        if (answers := self.format_dialog.ask(why)) is not None:
-            self._answers = answers
-            self.open_recording(*self._paths)
-
-    @cached_property
-    def format_dialog(self) -> FormatDialog:
-        return FormatDialog(self._window)
+    def _format_given(self) -> None:
+        self._answers = self.format_dialog.fields.values()
+        self.open_recording(*self._paths)
 
     def _may_stop(self, what: str) -> bool:
         self._check_free(what)

@@ -10,7 +10,7 @@ from gui.dashboard import Dashboard
 
 ACROSS, DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
 AREA = Qt.DockWidgetArea.LeftDockWidgetArea
-SHARES = (0.31, 0.33, 0.36), (0.31, 0.35, 0.34), (0.22, 0.24, 0.35, 0.19)  # Of each row's width.
+SHARES = (0.31, 0.33, 0.36), (0.31, 0.35, 0.34), (0.21, 0.235, 0.36, 0.195)  # Of each row's width.
 HEIGHTS = 0.38, 0.31, 0.31  # The first row has the totals under its plot of errors.
 LAYOUT_VERSION = 2  # A stored layout of other docks than these is passed over.
 

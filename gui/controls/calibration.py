@@ -69,6 +69,8 @@ class CalibrationPanel(QWidget):
 
     def show_device(self, name: str | None) -> None:
         """Say whether the calibration belongs to the device that is now chosen."""
+        if name != self._device:  # A yes for the simulator is no yes for a projector.
+            self._allowed_dbfs = -math.inf
         self._device, held = name, self.held
         self.origin.setText(
             printable(f"Calibration: {held.origin}") if held else "Not calibrated (Ctrl+K)."

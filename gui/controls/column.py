@@ -16,13 +16,14 @@ from PyQt5.QtWidgets import (
 
 from gui.controls.card import CardPanel
 from gui.controls.recording import RecordingPanel
-from gui.controls.signal import SignalPanel
+from gui.controls.signal import SignalPanel, choose_profile
 from gui.controls.water import WaterPanel
 from gui.settings import StoredSettings
 from gui.widgets import SCROLL_BAR_PX, ElidedLabel, button, explain, label, row
 from modem.audio.device import Device
 from modem.audio.simulated import SimulatedWater
 from modem.errors import ModemError
+from modem.profiles import Profile
 
 WIDTH_PX = 280
 LEAST_HEIGHT_PX = 520  # What the tank and a calibration need. Past that, it scrolls.
@@ -136,6 +137,13 @@ class Controls(QScrollArea):
         if self.source is SourceKind.CARD:
             return self.card.card(self.signal.profile, directions)
         return SimulatedWater(self.water.water(), self.signal.profile, paced=paced)
+
+    def use_profile(self, profile: Profile) -> None:
+        """To send with, or to look for in a recording, whichever the tab is for."""
+        if self.source is SourceKind.RECORDING:
+            choose_profile(self.recording.profile, profile)
+        else:
+            self.signal.use_profile(profile)
 
     def show_state(self, running: bool, recording: bool, busy: bool, sends: bool) -> None:
         """Lock whatever would end a recording or spoil a sweep or a calibration."""

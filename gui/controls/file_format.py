@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from PyQt5.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QDialog, QLineEdit, QVBoxLayout, QWidget
 
 from gui.models.wording import for_window, settings_named
-from gui.widgets import Form, caption, choice, explain, label, number
+from gui.widgets import Form, button, caption, choice, explain, label, number, row
 from modem.profiles import MAX_SAMPLE_RATE_HZ
 from recordings.formats.raw import RAW_FORMATS
 from recordings.formats.source import MAX_CHANNELS
@@ -63,20 +63,22 @@ class FormatDialog(QDialog):
         self.why = label(wrap=True)
         lines = QWidget()
         self.fields = FormatFields(Form(lines))
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Open)
-        buttons.addButton(QDialogButtonBox.StandardButton.Cancel)
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
+        again, cancel = button("Open", "Try again with these."), button("Cancel", "Leave the file.")
+        again.setDefault(True)
+        again.clicked.connect(self.accept)
+        cancel.clicked.connect(self.reject)
         layout = QVBoxLayout(self)
-        for widget in (self.why, lines, buttons):
-            layout.addWidget(widget)
+        layout.addWidget(self.why)
+        layout.addWidget(lines)
+        layout.addLayout(row(cancel, again))
         self.setMinimumWidth(460)
 
     @staticmethod
     def can_mend(refusal: str) -> bool:
         return bool(KEYWORDS.intersection(settings_named(refusal)))
 
-    def ask(self, refusal: str) -> dict[str, Any] | None:
+    def ask(self, refusal: str) -> None:
+        """Once it is `accepted`, its `fields` hold the answers."""
         self.why.setText(for_window(refusal))
         self.adjustSize()
-        return self.fields.values() if self.exec() else None
+        self.open()

@@ -173,7 +173,7 @@ class CalibrateTool(Tool):
     def _save(self) -> None:
         path = self._files.to_save(self, "Save the calibration", "cal.json", "JSON (*.json)")
         if path and self.outcome:
-            self._worker.run(partial(self.outcome.save, path), self._saved)
+            self._worker.run(partial(self.outcome.save, path, for_window), self._saved)
 
     def _saved(self, path: Path) -> None:
         self._files.announce("the calibration, with its picture beside it,", path)

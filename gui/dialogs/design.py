@@ -3,7 +3,8 @@
 from PyQt5.QtCore import QSignalBlocker
 from PyQt5.QtWidgets import QLineEdit, QWidget
 
-from gui.controls.signal import SignalPanel, choose_profile
+from gui.controls.column import Controls
+from gui.controls.signal import choose_profile
 from gui.dialogs.base import Tool
 from gui.files import Files
 from gui.models.design import FIELDS, design, shown_values
@@ -19,13 +20,13 @@ SPACINGS = (("Uniform (Algorithm 1)", "uniform"), ("Exactly orthogonal", "exact"
 
 
 class DesignTool(Tool):
-    def __init__(self, parent: QWidget, signal: SignalPanel, files: Files) -> None:
+    def __init__(self, parent: QWidget, controls: Controls, files: Files) -> None:
         super().__init__(
             parent,
             "Design a profile",
             "Say what the waveform must offer. The design fits the sweeps into the band.",
         )
-        self._signal, self._files = signal, files
+        self._controls, self._signal, self._files = controls, controls.signal, files
         self.profile: Profile | None = None
         self.base = choice(PROFILES.items())
         self.form.add("Start from", "Sets every box below to this profile's value.", self.base)
@@ -107,5 +108,5 @@ class DesignTool(Tool):
         if not self._signal.profiles.isEnabled():
             raise ModemError("The profile is in use. Finish the recording or sweep first.")
         if self.profile:
-            self._signal.use_profile(self.profile)
+            self._controls.use_profile(self.profile)
             self.accept()

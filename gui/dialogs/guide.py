@@ -12,9 +12,9 @@ from gui.views.base import View
 OPENING = (
     "The modem sends frames of about two seconds. Each holds hundreds of subcarriers, which are "
     "falling sweeps side by side. The water adds noise, echoes and Doppler shift, and the receiver "
-    "measures and undoes them. The line under the figures says how much margin is left, "
+    "measures and undoes them. The second row of the window says how much margin is left, "
     "and what is taking it. To see a link fail, lower the simulator's SNR, or choose the tank and "
-    "lengthen its reverberation."
+    "tow the projector. Then choose the moving profile, which is made for that."
 )
 
 

@@ -54,7 +54,7 @@ class Tools(QObject):
 
     @cached_property
     def design(self) -> DesignTool:
-        return DesignTool(self._window, self._controls.signal, self._files)
+        return DesignTool(self._window, self._controls, self._files)
 
     @cached_property
     def guide(self) -> Guide:

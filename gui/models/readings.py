@@ -66,7 +66,7 @@ def recording_readings(outcome: Outcome) -> Readings:
     if outcome.cancelled:
         state = "Cancelled"
     elif totals.frames_ok:
-        state = "Some lost" if totals.frames_lost else "Decoded"
+        state = "Decoded" if outcome.ok and not totals.frames_lost else "Some lost"
     else:
         state = "None intact" if totals.frames else "No frames"
     return Readings(

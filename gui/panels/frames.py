@@ -12,8 +12,8 @@ from gui.models.run import RunHistory
 from gui.widgets import SCROLL_BAR_PX, choice, explain, label
 from recordings.names import printable
 
-COLUMNS = ("Time (s)", "Result", "SNR", "Raw BER", "Sent as")
-WIDEST = ("0000.00", "no header", "−00.0", "Raw BER", "64qam-3/4 oddm")
+COLUMNS = ("Time (s)", "Result", "SNR (dB)", "Raw BER", "Sent as")
+WIDEST = ("0000.00", "no header", "SNR (dB)", "Raw BER", "64qam-3/4 oddm")
 PADDING_PX = 6
 ROW_PX = 19
 TOP = QModelIndex()

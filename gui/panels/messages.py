@@ -39,7 +39,7 @@ class MessagePanel(QWidget):
         layout.addWidget(self.text, 1, 0, 1, 2)
         layout.addWidget(self.save, 2, 0)
         layout.addWidget(self.save_all, 2, 1)
-        self.setMinimumWidth(205)
+        self.setMinimumWidth(190)
         self._show()
 
     def add(self, message: Message) -> None:

@@ -11,7 +11,7 @@ from gui import theme
 from gui.models.tables import Table
 from gui.views.base import SMALL_PX, View
 from gui.views.channel import WAITING
-from gui.widgets import ElidedLabel
+from gui.widgets import ElidedLabel, label
 from modem.metrics.settings import Setting
 from modem.metrics.totals import ErrorRate, Totals
 from recordings.names import printable
@@ -73,7 +73,7 @@ class LiveBerView(DecadesView):
         footer = QVBoxLayout()
         footer.setContentsMargins(8, 2, 2, 2)
         footer.setSpacing(0)
-        self.setting = ElidedLabel("muted")
+        self.setting = label(role="muted", wrap=True)
         for line in (self.setting, *self.lines.values()):
             line.setFont(theme.font(SMALL_PX))
             footer.addWidget(line)
@@ -132,7 +132,7 @@ class LiveBerView(DecadesView):
     def show_totals(self, totals: Totals, setting: Setting | None) -> None:
         """In words, and as a bar with end caps to the right of the newest frame."""
         self._overall = totals, setting
-        self.setting.say(printable(setting.describe()) if setting else "")
+        self.setting.setText(printable(setting.describe()) if setting else "")
         cap_s = (self._bar_times_s[1] - self._bar_times_s[0]) / 4
         for (kind, bar), time_s in zip(self._bars.items(), self._bar_times_s, strict=True):
             rate: ErrorRate = getattr(totals, kind)

@@ -53,6 +53,8 @@ class Monkey:
         return [c for c in found if c.isVisible() and c.isEnabled() and c not in self._shunned]
 
     def _press_a_control(self):
+        if not self._user.controls.isVisible():  # Closed from the View menu.
+            self._window.menus.reset_layout.trigger()
         kinds = qt.QPushButton, qt.QCheckBox, qt.QComboBox, qt.QDoubleSpinBox, qt.QSlider
         self._work(
             self._random.choice(self._controls(self._window, *kinds, qt.QLineEdit, qt.QTabBar))

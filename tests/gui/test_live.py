@@ -144,8 +144,8 @@ def test_a_link_that_starts_silent_exports_its_missed_frames_and_its_totals(bris
     user.until(user.controls.card.input.count)
     user.type(user.controls.notes, "=dry run", enter=False)
     user.click(user.window.menus.start)
-    user.until(lambda: user.listed(1) and board.settled)
-    assert user.listed(1)[0] == "missed" and "silent" in board.verdict.advice.text
+    user.until(lambda: user.listed(1) and "silent" in board.verdict.advice.text)
+    assert user.listed(1)[0] == "missed"
     card.water = water
     user.until(lambda: board.totals.frames_ok >= 2 and board.strip.rate.text != "0 bit/s")
     card.water = None

@@ -160,7 +160,6 @@ def test_takes_that_are_dropped_together_are_one_recording(user, tmp_path):
 def test_bad_files_are_explained_and_the_window_lives_on(user, tmp_path):
     banner, path = user.window.banner, tmp_path / "a &amp; b.wav"
     path.write_text("This is not sound.")
-    user.answer = lambda dialog: dialog.findChildren(type(banner.dismiss))[-1]  # Cancel.
     user.open(path)
     assert path.name in banner.text
     assert all(view.empty for view in user.board.views)
