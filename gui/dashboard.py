@@ -198,6 +198,6 @@ class Dashboard(QObject):
                 advice = replace(advice, text=f"{advice.text} {self.picture.speed_note}")
             if not self.frames.follow.isChecked():
                 advice = replace(advice, text=f"At {row.time_s:.2f} s: {advice.text}")
-        self.verdict.say(advice or Advice(""))
+        self.verdict.say(advice or Advice(f"{readings.state}…"))
         is_stale = readings.is_quiet and not self._is_picked
         self.verdict.show_frame(self.picture.report if self.picture and not is_stale else None)

@@ -7,7 +7,7 @@ from gui.controls.column import Controls
 from gui.controls.signal import choose_profile
 from gui.dialogs.base import Tool
 from gui.files import Files
-from gui.models.design import FIELDS, design, shown_values
+from gui.models.design import FIELDS, design, shown_values, with_captions
 from gui.models.wording import for_window
 from gui.views.curves import SubcarriersView
 from gui.widgets import choice, label, number
@@ -24,7 +24,7 @@ class DesignTool(Tool):
         super().__init__(
             parent,
             "Design a profile",
-            "Say what the waveform must offer. The design fits the sweeps into the band.",
+            "Say what the profile must offer. The design fits the sweeps into the band.",
         )
         self._controls, self._signal, self._files = controls, controls.signal, files
         self.profile: Profile | None = None
@@ -90,11 +90,11 @@ class DesignTool(Tool):
                 self.base.currentData(), self.name.text(), self.spacing.currentData(), values
             )
         except ModemError as error:
-            self.profile, lines = None, [str(error)]
+            self.profile, lines = None, [with_captions(for_window(str(error)))]
             self.view.clear()
         else:
             self.view.show_profile(self.profile)
-        self.figures.setText(for_window("  ·  ".join(lines)))
+        self.figures.setText("\n".join(lines))
         self.save.setEnabled(self.profile is not None)
         self.use.setEnabled(self.profile is not None)
 

@@ -70,12 +70,22 @@ def design(
     if spacing == "uniform":
         need = Requirements(**{f.name: getattr(profile, f.name) for f in fields(Requirements)})
         lines.append(f"ε = {design_uniform(need).epsilon:g}")
+    lines += [f"T0 = {waveform.reference_s:.6f} s", f"K = {waveform.fm_rate:,.3f}"]
     return profile, [
-        *lines,
-        f"T0 = {waveform.reference_s:.6f} s",
-        f"K = {waveform.fm_rate:,.3f}",
-        f"M = {waveform.count}",
-        f"A frame lasts {layout_of(profile).duration_s():.2f} s",
-        f"{net_bit_rate(profile, DEFAULT_MODE):,.0f} bit/s net with {DEFAULT_MODE.name}",
-        f"Sent at {profile.sample_rate_hz / 1e3:g} kHz",
+        "    ".join([*lines, f"M = {waveform.count}"]),
+        f"A frame lasts {layout_of(profile).duration_s():.2f} s, and gives "
+        f"{net_bit_rate(profile, DEFAULT_MODE):,.0f} bit/s net with {DEFAULT_MODE.name}. "
+        f"It is sent at {profile.sample_rate_hz / 1e3:g} kHz.",
     ]
+
+
+def with_captions(refusal: str) -> str:
+    """A profile's refusal names the keys of its file, and the designer has captions for them.
+
+    >>> with_captions("bandwidth_hz must not exceed carrier_hz.")
+    'Bandwidth must not exceed Carrier.'
+    """
+    for key, field in FIELDS.items():
+        if "_" in key and key != "max_scale":  # Whose box is in another unit.
+            refusal = refusal.replace(key, field.caption)
+    return refusal

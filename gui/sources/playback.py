@@ -170,11 +170,15 @@ def _details(outcome: Outcome, run: RunHistory) -> list[str]:
     ]
     if len(lines) > LISTED_SETTINGS:
         settings.append(f"Tools, Totals lists all {len(lines)} settings.")
-    notes = _notes(run)
+    notes, options = _notes(run), outcome.options
+    told = {"sample_rate_hz": options.rate_hz, "centre_hz": options.centre_hz}
+    given = [f"`{keyword}={value:.10g}`" for keyword, value in told.items() if value]
+    given += [f'`raw="{options.raw} × {options.raw_channels or 1}"`'] if options.raw else []
     return [
         *filter(None, ["\n".join(settings), outcome.cause or outcome.summary.first_loss]),
         *outcome.warnings,
         *outcome.notes,
+        *([f"It was read with {' and '.join(given)}."] if given else []),
         *([f"Notes: {notes}"] if notes else []),
     ]
 
