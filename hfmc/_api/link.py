@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 MODES = tuple(modes.MODES)
 WAVEFORMS = tuple(carriers.WAVEFORMS)
+# An object of its own, so that a level which was given can outrank a calibration's.
+_USUAL_LEVEL = float(str(DEFAULT_LEVEL_DBFS))
 
 
 def encode(
@@ -34,7 +36,7 @@ def encode(
     *,
     profile: ProfileLike = "standard",
     mode: str = "qpsk-1/2",
-    level_dbfs: float | None = None,
+    level_dbfs: float = _USUAL_LEVEL,
     waveform: str = "hfmc",
     crest_db: float | None = None,
     lead_in_s: float = 0.0,
@@ -67,7 +69,7 @@ def encode_test_frames(
     *,
     profile: ProfileLike = "standard",
     mode: str = "qpsk-1/2",
-    level_dbfs: float | None = None,
+    level_dbfs: float = _USUAL_LEVEL,
     waveform: str = "hfmc",
     crest_db: float | None = None,
     lead_in_s: float = 0.0,
@@ -127,7 +129,7 @@ def _sound(
     frames: Iterable[Frame],
     profile: Profile,
     sample_rate_hz: float | None,
-    level_dbfs: float | None,
+    level_dbfs: float,
     crest_db: float | None,
     lead_in_s: float,
     calibration: "Calibration | str | PathLike[str] | None",
@@ -138,8 +140,8 @@ def _sound(
         check_packages("recordings", "calibration")
         from hfmc._api.calibrations import checked_drive
 
-        level_dbfs, emphasis = checked_drive(calibration, profile, level_dbfs)
-    level_dbfs = DEFAULT_LEVEL_DBFS if level_dbfs is None else level_dbfs
+        given = None if level_dbfs is _USUAL_LEVEL else level_dbfs
+        level_dbfs, emphasis = checked_drive(calibration, profile, given)
     transmitter = Transmitter(profile, sample_rate_hz, level_dbfs, emphasis, crest_db)
     lead_in = transmitter.lead_in(check_lead_in(lead_in_s))
     return np.concatenate([lead_in, *map(transmitter.modulate, frames)])

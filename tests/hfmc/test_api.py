@@ -63,7 +63,7 @@ def test_encode_follows_a_calibration_and_warns_past_its_ceiling(tmp_path):
     powers, hertz = np.abs(np.fft.rfft(sound)) ** 2, np.fft.rfftfreq(len(sound), 1 / RATE_HZ)
     assert powers[hertz > 50_000].sum() > 3 * powers[hertz < 50_000].sum()
     with pytest.warns(UserWarning, match="past the calibrated ceiling"):
-        hfmc.encode("hi", calibration=found, level_dbfs=-10)
+        hfmc.encode("hi", calibration=found, level_dbfs=-6.0)
 
 
 def test_a_missed_test_frame_counts_against_the_link():

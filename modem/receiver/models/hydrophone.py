@@ -12,7 +12,7 @@ from modem.receiver.acquisition.ambiguity import STRETCH
 from modem.receiver.buffers import Strip, shift, widen
 from modem.receiver.frontend.baseband import NOISE_BANDWIDTH
 from modem.receiver.frontend.interference import whistles
-from modem.receiver.frontend.whitening import RINGING, flatten, flattening
+from modem.receiver.frontend.whitening import RINGING, whiten, whitening_gains
 from modem.receiver.models.belief import Belief
 from modem.receiver.models.response import Response
 
@@ -21,7 +21,7 @@ MIN_NOISE = 1e-5  # Of the sound's power: the interpolation kernel is no better 
 # less on the next. Less noise is reported, but never assumed, or the trackers would chase it.
 EDGE_NOISE = 2e-4
 OPENING = range(SWEEP + STRETCH)  # The sound whose power is the unit of all others.
-HUMP_SAMPLES = 2048  # From the start of the frame. One shape serves it all, so the channel holds.
+SHAPE_SAMPLES = 2048  # From the frame's start. One whitening serves it all, so the channel holds.
 BURST_SAMPLES, BURST = 9, 3  # Gaussian noise is this much over its mean for this long once in 1e4.
 
 
@@ -40,19 +40,21 @@ class Tap:
     def __getitem__(self, rows: range) -> Complex:
         if self.shape is None:
             return self._raw(rows)
-        return flatten(self._raw(widen(rows, RINGING, RINGING)), self.shape)[RINGING:-RINGING]
+        return whiten(self._raw(widen(rows, RINGING, RINGING)), self.shape)[RINGING:-RINGING]
 
     def normalise(self) -> None:
         self.gain /= math.sqrt(self.level(OPENING) or 1)
 
-    def flattened(self) -> "Tap | None":
-        """The same sound without the humps in its spectrum, if it has any."""
-        shape = flattening(fft.fft(self._raw(range(HUMP_SAMPLES))))
+    def whitened(self) -> "Tap | None":
+        """The same sound without its narrowband interference, if it has any."""
+        shape = whitening_gains(fft.fft(self._raw(range(SHAPE_SAMPLES))))
         if shape is None:
             return None
         tap = replace(self, shape=shape)
         tap.normalise()
         return tap
+
+    flattened = whitened
 
     def _raw(self, rows: range) -> Complex:
         column = Strip(self.history.data[self.column], self.history.first - self.anchor)

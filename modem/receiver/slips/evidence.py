@@ -12,18 +12,18 @@ from modem.receiver.frame import Reading
 from modem.receiver.models.belief import Belief
 from modem.receiver.models.hydrophone import EDGE_NOISE
 from modem.receiver.models.response import Response
-from modem.receiver.slips.blind import SymbolFit, find_place, find_shift
+from modem.receiver.slips.blind import guess
 from modem.receiver.slips.breaks import Break, Sampling
 from modem.receiver.slips.known import measure
+from modem.receiver.slips.symbol_fit import SymbolFit
 from modem.waveform.carriers import DEFAULT_WAVEFORM
 
-RISE = 1.3  # In the noise, that may be a break. One symbol measures it to about 5%.
+# Rises in the noise that may be a break. One symbol measures it to about 5%. A decoded frame is
+# quick to look at, and may hide a break that was too slight to harm it.
+RISE, SLIGHT_RISE = 1.3, 1.15
 DROWNED = 0.7  # Of the sound's power. In more noise a frame is lost, with or without a break.
 CONFIDENT = 8  # The mean size of LLRs with which noise loses no frame.
-MAX_MISFIT = 2  # Over the usual, of the symbols after a break that has been undone.
-MAX_SURPRISE = 15  # What a guess may cost for being no whole number of samples.
-RIVAL = 25  # A guess whose misfit is within this of the best is worth a reading,
-MAX_GUESSES = 3  # up to so many at one break.
+MAX_GUESSES = 3  # At one break. Each costs another reading of the frame.
 
 
 class Evidence:
@@ -43,7 +43,8 @@ class Evidence:
 
     def next_rise(self, start: int) -> int | None:
         """The first symbol from this one whose noise jumps."""
-        rises = (s for s in self._symbols if s >= start and self._rise(s) > RISE)
+        least = SLIGHT_RISE if self._reading.ok else RISE
+        rises = (s for s in self._symbols if s >= start and self._rise(s) > least)
         return next((s for s in rises if self._usual_noise(s) < DROWNED), None)
 
     def hidden_break(self) -> int | None:
@@ -71,10 +72,10 @@ class Evidence:
             breaks = self._guess_blind(heard, symbol, sampling)
         return [replace(one, position=one.position + self._tap.anchor) for one in breaks]
 
-    def measure_near(self, guess: Break, stream: Strip) -> Break | None:
+    def measure_near(self, near: Break, stream: Strip) -> Break | None:
         """A break that is still in this stream, against this frame as it was decoded without it."""
         layout, anchor = self._layout, self._tap.anchor
-        place = guess.position - anchor
+        place = near.position - anchor
         rows = range(place - layout.slot, place + layout.slot)
         rows = overlap(rows, self._rows(-1, self._symbols[-1]))
         span = widen(rows, 2 * self._reach, 2 * self._reach)
@@ -89,29 +90,10 @@ class Evidence:
         return measure(heard, predicted, rows, self._reach)
 
     def _guess_blind(self, heard: Strip, symbol: int, sampling: Sampling) -> list[Break]:
-        layout = self._layout
         # Without its header, a frame is taken to go on in the header's own waveform.
-        stop = self._symbols.stop if self._header else symbol + 3
-        fits = [self._fit(each, symbol) for each in range(symbol, min(symbol + 3, stop))]
-        found, misfit = find_shift(heard, fits[1:] or fits, layout.slot // 2)
-        if misfit > MAX_MISFIT:
-            return []
-        shifts = [found]
-        # Symbols look alike, so a long shift may be one of the other sign, and a slot less.
-        if abs(found.shift) > layout.slot - self._reach:
-            rough = found.shift - np.sign(found.shift) * layout.slot
-            shifts.append(find_shift(heard, fits[1:] or fits, 1, round(rough))[0])
-        guesses = []
-        for each in shifts:
-            ranked = sorted(
-                (
-                    (misfit + min(sampling.count(one)[1], MAX_SURPRISE), one)
-                    for misfit, one in find_place(heard, fits[:2], each)
-                ),
-                key=lambda pair: pair[0],
-            )
-            guesses += [one for misfit, one in ranked[:2] if misfit < ranked[0][0] + RIVAL]
-        return [one for one in guesses if not one.is_slight][:MAX_GUESSES]
+        stop = min(symbol + 3, self._symbols.stop) if self._header else symbol + 3
+        fits = [self._fit(each, symbol) for each in range(symbol - 1, stop)]
+        return guess(heard, fits, self._layout.slot, self._reach, sampling)[:MAX_GUESSES]
 
     def _fit(self, symbol: int, broken: int) -> SymbolFit:
         header = self._header if symbol >= self._layout.training else None

@@ -12,6 +12,7 @@ from modem.receiver.slips.breaks import Break, Sampling
 from modem.receiver.slips.evidence import Evidence
 
 MAX_BREAKS = 4  # In one frame.
+MAX_MISSES = 2  # Rises of the noise that prove to be no break, before a lost frame is given up.
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ def read_across_breaks(
     A frame that no mending saves is given as it was first read.
     """
     best = state = Mending(sighting, (yield from read_frame(sighting, iterate)))
-    evidence, start = Evidence(state.reading), 0
+    evidence, start, misses = Evidence(state.reading), 0, 0
     symbol = evidence.next_rise(start) or evidence.hidden_break()
     while symbol is not None and len(state.breaks) < MAX_BREAKS:
         yield evidence.needs(symbol)
@@ -63,7 +64,7 @@ def read_across_breaks(
                 best = state if state.reading.ok else best
                 break
         else:
-            if not state.reading.ok:
+            if not state.reading.ok and (misses := misses + 1) == MAX_MISSES:
                 break
         symbol = evidence.next_rise(start)
     return best
