@@ -9,9 +9,9 @@ from modem.arrays import Complex, Indices, Real
 from modem.framing.frames import has_next
 from modem.framing.header import NewerFormatError
 from modem.framing.layout import SWEEP, Layout
-from modem.receiver.acquisition.detector import RIDGE, SURELY_A_SWEEP, TRIGGER, Detector
+from modem.receiver.acquisition.detector import RIDGE, SURELY_A_SWEEP, TRIGGER, Detector, piece_for
 from modem.receiver.acquisition.identify import Sighting, identify, rows_needed
-from modem.receiver.buffers import Strip, widen
+from modem.receiver.buffers import Strip
 from modem.receiver.frame import Reading
 from modem.receiver.frontend.baseband import FIRST
 from modem.receiver.models.hydrophone import Tap
@@ -20,6 +20,7 @@ from modem.receiver.slips.breaks import Sampling
 
 # Lengths in baseband samples, of 0.16 ms in a 5 kHz band.
 STRIDE = 1408  # Searched at a time. With the sweep and a ridge, it fills an FFT of 2,048.
+BATCH = 12  # Strides searched at once, where that many have come.
 RIVALS = 600  # A stronger arrival this soon after the first is of the same frame.
 APERTURE = 2200  # Hydrophones may hear a frame this far apart: 0.35 s, or 500 m.
 LOOK_BACK = 1536  # Kept from ahead of a preamble, for earlier and weaker arrivals.
@@ -93,6 +94,7 @@ class Listener:
     def _find_preamble(self) -> Generator[int, None, tuple[list[Tap], float]]:
         """A tap on each hydrophone at its strongest arrival, the best first; and its score."""
         while True:
+            self._pass_quiet_sound()
             span = range(self.position, self.position + STRIDE)
             if (scores := (yield from self._scores(span))).max() > TRIGGER:
                 break
@@ -103,6 +105,14 @@ class Listener:
         aperture = min(APERTURE, shortest * 3 // 4) if len(firsts) > 1 else 0
         found = yield from self._strongest(span.start + int(firsts.min()), aperture, shortest)
         return [tap for _, tap in found], found[0][0]
+
+    def _pass_quiet_sound(self) -> None:
+        """Of the sound that has come already, up to where a frame is due."""
+        start, come = self.position, self._history.span.stop - RIDGE // 2 - SWEEP
+        dues = (due for due in self._due.tolist() if due >= start)
+        span = range(start, min(come, start + BATCH * STRIDE, *dues))
+        quiet = self._detector.quiet_length(self._history, span, STRIDE)
+        self._cursors = np.maximum(self._cursors, start + quiet)
 
     def _search(
         self, columns: Sequence[int], layout: Layout, span: range
@@ -127,7 +137,7 @@ class Listener:
         return sorted(found, key=lambda pair: -pair[0])
 
     def _scores(self, span: range) -> Generator[int, None, Real]:
-        samples = widen(span, RIDGE // 2, RIDGE // 2 + SWEEP)
+        samples = piece_for(span)
         yield samples.stop
         scores = self._detector.scores(self._history[samples])[:, RIDGE // 2 : -RIDGE // 2]
         for row, cursor, due in zip(

@@ -73,7 +73,9 @@ class Reader:
 
     def _read(self, sighting: Sighting) -> Generator[int, None, Reception]:
         if self.hurry:
-            return Reception((yield from read_frame(sighting, False)), sighting.taps)
+            return Reception(
+                (yield from read_frame(sighting, self._iterate, hurry=True)), sighting.taps
+            )
         mended = yield from read_across_breaks(sighting, self._iterate, self._sampling)
         slips = mended.slips(self._sampling)
         return Reception(mended.reading, sighting.taps, None, slips, mended.shift)
