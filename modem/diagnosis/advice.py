@@ -3,10 +3,15 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from modem.diagnosis.margins import SAFE_MARGIN_DB as SAFE_MARGIN_DB
-from modem.diagnosis.margins import effective_sinr_db as effective_sinr_db
-from modem.diagnosis.margins import late_share, loudness_db, margin_db, speed_spread_mps
-from modem.diagnosis.margins import needed_sinr_db as needed_sinr_db
+from modem.diagnosis.margins import (
+    SAFE_MARGIN_DB,
+    effective_sinr_db,
+    late_share,
+    loudness_db,
+    margin_db,
+    needed_sinr_db,
+    speed_spread_mps,
+)
 from modem.diagnosis.overload import Overload
 from modem.framing.modes import DEFAULT_MODE, MODES
 from modem.profiles import PROFILES, Profile
@@ -52,7 +57,7 @@ def assess(
         return Diagnosis(_sudden_loss(report, spare_db))
     if report.header is None or margin is None:
         unread = "A frame was heard, but not even its header could be read."
-        return Diagnosis(f"{unread} {limit(report, overload)}")
+        return Diagnosis(f"{unread} {_limit(report, overload)}")
     mode, sinr_db = report.header.mode, effective_sinr_db(report)
     safe = [m for m in MODES.values() if sinr_db - needed_sinr_db(m) >= SAFE_MARGIN_DB]
     best = max(safe, key=needed_sinr_db, default=min(MODES.values(), key=needed_sinr_db))
@@ -73,18 +78,10 @@ def assess(
     if not report.ok and _is_changing(report):  # Its SINR cannot be trusted to name a mode.
         verdict, slower = "Frame lost.", ""
     tone: Tone = "risky" if report.ok else "bad"
-    return Diagnosis(f"{verdict} {limit(report, overload)}{slower}", tone)
+    return Diagnosis(f"{verdict} {_limit(report, overload)}{slower}", tone)
 
 
-def diagnose(report: FrameReport, clipping: bool = False) -> str:
-    return assess(report, None, Overload(1, 1, 1) if clipping else None).text
-
-
-def diagnose_loss(lost: FrameReport, before: FrameReport | None) -> str:
-    return assess(lost, before).text
-
-
-def limit(report: FrameReport, overload: Overload) -> str:
+def _limit(report: FrameReport, overload: Overload) -> str:
     """The likeliest reason why the frame had no more margin, and the mend."""
     if _is_to_blame(overload, report):
         return overload.describe()

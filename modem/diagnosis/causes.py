@@ -10,7 +10,6 @@ from modem.framing.modes import DEFAULT_MODE
 from modem.profiles import DEFAULT_PROFILE, Profile
 from modem.receiver.reports import ReceiverStats
 
-HARMFUL_CLIPPING = 0.01
 PROMINENT_DB = 3.0  # A signal as strong as the noise: ten times what noise alone does by chance.
 MOSTLY_LOST = 0.2  # Past this share of NaN samples, frames are unlikely to survive.
 SILENT_DBFS = -110.0  # Below any converter's own noise: the input is muted, not quiet.

@@ -25,27 +25,44 @@ FLAT_KURTOSIS = 2.8  # Noise and multicarrier sound have 3, and any limiter lowe
 LEAST_IN_BAND = 0.1  # Of the power. Weaker sound cannot be what drives the limiter.
 EDGE, SHOULDERS = 0.54, (0.58, 1.2)  # In bandwidths from the carrier, with room for Doppler shift.
 SHOULDER_GAIN = 6.0  # As measured for sound that fills its band. For the rest it gives too little.
-SIGMAS = 5.0
+SIGMAS = 5.0  # Over what chance gives.
+REST, LOUDER = 8, 1.6  # Clean sound is tested in one stretch of 8, until it grows by 2 dB.
 
 Band = tuple[float, float]
 
 
-def measure(sound: Real, rate_hz: float, bands_hz: Iterable[Band]) -> tuple[float, float, float]:
-    """Of one channel, over a time in which its level holds. Shape (samples,).
+class LimiterSearch:
+    """Examines stretches of one channel, each short enough for its level to hold."""
 
-    Gives the share of its samples at full scale, the share at any ceiling, and the distortion.
-    """
-    lowest, highest = float(sound.min()), float(sound.max())
-    if not 0 < highest - lowest < math.inf:
-        return 0.0, 0.0, 0.0
-    centred = ((sound - sound.mean(dtype=float)) / (highest - lowest)).astype(np.float32)
-    at_full_scale = full_scale_share(sound)
-    clipped = max(at_full_scale, _piled_share(centred))
-    distortion = clipping_distortion(clipped)
-    squares = centred**2
-    if np.mean(squares**2) < FLAT_KURTOSIS * np.mean(squares) ** 2:
-        distortion = max(distortion, _soft_distortion(centred, rate_hz, bands_hz))
-    return at_full_scale, clipped, distortion
+    def __init__(self, rate_hz: float, bands_hz: Iterable[Band]) -> None:
+        self._rate_hz, self._bands_hz = rate_hz, tuple(bands_hz)
+        self._clean_power = 0.0  # Of the last stretch in which no soft limiter was found.
+        self._since_found = 0
+
+    def measure(self, sound: Real) -> tuple[float, float, float]:
+        """The share of its samples at full scale, the share at any ceiling, and the distortion."""
+        sound = np.ascontiguousarray(sound)
+        lowest, highest = float(sound.min()), float(sound.max())
+        if not 0 < (span := highest - lowest) < math.inf:
+            return 0.0, 0.0, 0.0
+        centred = ((sound - lowest) / span).astype(np.float32, copy=False)
+        centred -= centred.mean()
+        at_full_scale = full_scale_share(sound) if max(highest, -lowest) >= FULL_SCALE else 0.0
+        clipped = max(at_full_scale, _piled_share(centred))
+        distortion, squares = clipping_distortion(clipped), centred * centred
+        if (squares @ squares) * len(squares) < FLAT_KURTOSIS * squares.sum() ** 2:
+            distortion = max(distortion, self._soft(centred, float(squares.mean()) * span * span))
+        return at_full_scale, clipped, distortion
+
+    def _soft(self, centred: Real, power: float) -> float:
+        """This test is the costly one, so sound that keeps passing it is tested less often."""
+        is_louder = power > LOUDER * self._clean_power
+        self._since_found = 1 if is_louder else self._since_found + 1
+        if self._since_found > 2 and self._since_found % REST:
+            return 0.0
+        distortion = _soft_distortion(centred, self._rate_hz, self._bands_hz)
+        self._clean_power = 0.0 if distortion else power
+        return distortion
 
 
 def full_scale_share(sound: Real) -> float:

@@ -2,15 +2,16 @@
 
 import itertools
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import fft
 
 from modem.arrays import Real
-from modem.diagnosis.limiting import clipping_distortion, full_scale_share, measure
+from modem.diagnosis.limiting import LimiterSearch, clipping_distortion, full_scale_share
 from modem.profiles import Profile
 from modem.units import decibels
 
@@ -73,7 +74,10 @@ class OverloadMeter:
         columns: Sequence[int] | None = None,
     ) -> None:
         self._rate_hz, self._columns = sample_rate_hz, columns
-        self._bands_hz = {each.band_hz for each in profiles if each.fits(sample_rate_hz)}
+        bands_hz = {each.band_hz for each in profiles if each.fits(sample_rate_hz)}
+        self._searches = defaultdict[int, LimiterSearch](
+            partial(LimiterSearch, sample_rate_hz, bands_hz)
+        )
         wanted = SEGMENT_CYCLES * sample_rate_hz / min(each.bandwidth_hz for each in profiles)
         self._size = min(fft.next_fast_len(math.ceil(wanted), real=True), MAX_SEGMENT)
         self._hop = max(round(HOP_S * sample_rate_hz), self._size)
@@ -120,7 +124,7 @@ class OverloadMeter:
     def _examine(self, segment: Real, time_s: float) -> None:
         found = {}
         for column, sound in zip(self._columns or itertools.count(), segment.T, strict=False):
-            if (values := np.array(measure(sound, self._rate_hz, self._bands_hz))).any():
+            if (values := np.array(self._searches[column].measure(sound))).any():
                 count, sums = self._tallies.get(column, (0, np.zeros(3)))
                 found[column], self._tallies[column] = values, (count + 1, sums + values)
         if found:

@@ -81,10 +81,6 @@ class Survey:
         return self._highest <= self._lowest
 
     @property
-    def clipped_share(self) -> float:
-        return self.overload.overall.clipped_share
-
-    @property
     def lost_share(self) -> float:
         """Of the samples, those that are NaN or infinite."""
         return self._lost / max(self._values, 1)

@@ -34,7 +34,12 @@ class Heard(Protocol):
 
 @dataclass(frozen=True)
 class Message:
-    """A file or a text at its full length, with zeros in place of whatever was lost."""
+    """A file or a text at its full length, with zeros in place of whatever was lost.
+
+    >>> message = Message(b"ab\\0\\0", gaps=(range(2, 4),), is_text=True, time_s=0.5)
+    >>> message.ok, message.data[: message.gaps[0].start]
+    (False, b'ab')
+    """
 
     data: bytes = field(repr=False)
     gaps: tuple[range, ...]  # The bytes that were lost.
@@ -52,6 +57,12 @@ class Assembler:
     Up to 16 messages can be open at once, so senders may take turns. One that lacks bytes waits a
     minute for a repeat to fill them, and the two then count as one message; so `flush` at the end.
     Messages come in the order that they began. Without `in_order`, a whole one never waits.
+
+    >>> import hfmc
+    >>> receiver, assembler = hfmc.Receiver(192_000), Assembler()
+    >>> (report,) = receiver.feed(hfmc.encode("Hello")) + receiver.flush()
+    >>> [message.data for message in assembler.add(report) + assembler.flush()]
+    [b'Hello']
     """
 
     def __init__(self, in_order: bool = True) -> None:

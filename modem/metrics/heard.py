@@ -30,7 +30,7 @@ class Gap:
 
 
 @dataclass
-class _Playing:
+class _HeardRun:
     last: Slot  # The last of its frames to be heard.
     next_index: int  # The first whose fate is untold.
     overdue: dict[int, int] = field(default_factory=dict)  # Fates' numbers, by index.
@@ -49,10 +49,12 @@ class _Unread:
 class HeardFrames:
     """Each frame's fate is told once. Only what `advance` tells is ever corrected."""
 
-    def __init__(self, numbers: Iterator[int]) -> None:
+    def __init__(self, numbers: Iterator[int], logged: Iterable[Slot] = ()) -> None:
+        """`logged` are the first frames of runs that are known to have been sent, in order."""
+        self._logged = list(logged)
         self.gaps: list[Gap] = []
         self._numbers = numbers
-        self._runs: dict[Hashable, _Playing] = {}  # The one heard last comes last.
+        self._runs: dict[Hashable, _HeardRun] = {}  # The one heard last comes last.
         self._unread: list[_Unread] = []
         self._damaged: tuple[Slot, FrameReport] | None = None  # Held, in case a gap cut it.
         self._busy_until_s = 0.0  # The end of the last frame that is accounted for.
@@ -67,7 +69,7 @@ class HeardFrames:
             fates = self._continue(playing, slot)
         else:
             fates = self._begin(slot, playing)
-            playing = _Playing(slot, 0)
+            playing = _HeardRun(slot, 0)
         self._runs.pop(slot.run, None)
         self._runs[slot.run], index = playing, slot.header.index
         playing.last, playing.next_index = slot, max(playing.next_index, index + 1)
@@ -104,28 +106,32 @@ class HeardFrames:
         fates = self._release_damaged()
         for playing in [*self._open_messages(), self._current]:
             fates += self._tail(playing, time_s)
+        fates += self._miss_logged(len(self._logged), time_s)
         return fates + self._release_unread(len(self._unread))
 
     @property
-    def _current(self) -> _Playing | None:
+    def _current(self) -> _HeardRun | None:
         return next(reversed(self._runs.values()), None)
 
-    def _open_messages(self) -> list[_Playing]:
+    def _open_messages(self) -> list[_HeardRun]:
         runs = self._runs.values()
         return [run for run in runs if not run.last.is_test and run.next_index < run.last.count]
 
-    def _begin(self, slot: Slot, before: _Playing | None) -> list[Fate]:
+    def _begin(self, slot: Slot, before: _HeardRun | None) -> list[Fate]:
         """`before` is an earlier playing of the same run."""
         fates = self._release_damaged()
         if slot.is_test:
             fates += self._interrupt(slot.time_s)
+            if slot.run in (runs := [first.run for first in self._logged]):
+                fates += self._miss_logged(runs.index(slot.run), slot.time_s)
+                del self._logged[0]
             return fates + self._miss(slot.earlier(self._busy_until_s), slot)
         # A message's earlier frames are lost even if other senders' frames came in their place.
         fates += self._tail(before, slot.time_s)
         earlier = slot.earlier(before.told_until_s if before else 0.0)
         return fates + self._interrupt((earlier or [slot])[0].time_s) + self._miss(earlier, slot)
 
-    def _continue(self, playing: _Playing, slot: Slot) -> list[Fate]:
+    def _continue(self, playing: _HeardRun, slot: Slot) -> list[Fate]:
         last = playing.last
         between = slot.header.index - last.header.index - 1
         absent_s = last.time_s + (between + 1) * last.period_s - slot.time_s
@@ -138,7 +144,7 @@ class HeardFrames:
         first = playing.next_index - last.header.index
         return fates + self._miss(map(last.shifted, range(first, between + 1)), last)
 
-    def _note_gap(self, playing: _Playing, slot: Slot, absent_s: float) -> int:
+    def _note_gap(self, playing: _HeardRun, slot: Slot, absent_s: float) -> int:
         """Gives how many of the frames in between count as missed."""
         last = playing.last
         between = slot.header.index - last.header.index - 1
@@ -164,6 +170,11 @@ class HeardFrames:
         current = self._current
         return self._tail(current, time_s) if current and current.last.is_test else []
 
+    def _miss_logged(self, count: int, until_s: float) -> list[Fate]:
+        """Of the next `count` runs in the log, nothing was heard."""
+        unheard, self._logged = self._logged[:count], self._logged[count:]
+        return [fate for first in unheard for fate in self._miss(first.later(until_s, 0), first)]
+
     def _close_stale(self, time_s: float, may_come: bool = False) -> list[Fate]:
         fates = []
         for playing in self._open_messages():
@@ -174,7 +185,9 @@ class HeardFrames:
             fates += [] if oldest.last.is_test else self._tail(oldest, time_s)
         return fates
 
-    def _tail(self, playing: _Playing | None, until_s: float, may_come: bool = False) -> list[Fate]:
+    def _tail(
+        self, playing: _HeardRun | None, until_s: float, may_come: bool = False
+    ) -> list[Fate]:
         """The frames after a run's last that were over by `until_s`."""
         if playing is None:
             return []

@@ -15,10 +15,11 @@ from modem.framing.header import Header, Kind
 from modem.framing.messages import Assembler, Message
 from modem.metrics.breakdown import Breakdown
 from modem.metrics.heard import Gap, HeardFrames
+from modem.metrics.log import SendingLog
 from modem.metrics.mishaps import Mishaps
 from modem.metrics.rows import FrameRow, setting_of, totals_of
 from modem.metrics.sent import GRACE_S, MAX_LATE_FRAMES, SentFrames
-from modem.metrics.settings import Conditions, SendingLog, Setting
+from modem.metrics.settings import Conditions, Setting
 from modem.metrics.slots import Fate, Slot
 from modem.metrics.totals import Totals
 from modem.profiles import Profile
@@ -74,7 +75,7 @@ class Ledger:
         self._overload, self._log = overload, log or SendingLog()
         self.start_utc, self.notes = start_utc or self._log.start_utc, notes or self._log.notes
         numbers = itertools.count()
-        self._sent, self._heard = SentFrames(numbers), HeardFrames(numbers)
+        self._sent, self._heard = SentFrames(numbers), HeardFrames(numbers, self._log.runs)
         self._assembler = Assembler(in_order=not live)
         self._doubtful: dict[int, FrameRow] = {}  # Rows that a late frame may yet correct.
         self._last_intact: tuple[Setting, FrameReport] | None = None

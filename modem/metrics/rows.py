@@ -10,7 +10,8 @@ from modem.framing.frames import data_symbol_count, payload_span
 from modem.framing.header import Header
 from modem.framing.layout import layout_of
 from modem.framing.sweep_runs import PARAMETERS, step_of
-from modem.metrics.settings import SendingLog, Setting
+from modem.metrics.log import SendingLog
+from modem.metrics.settings import Setting
 from modem.metrics.slots import Fate
 from modem.metrics.totals import ErrorRate, Totals
 from modem.profiles import Profile

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 from modem.errors import ModemError
-from modem.metrics.settings import SendingLog
+from modem.metrics.log import SendingLog
 from modem.profiles import DEFAULT_PROFILE, Profile
 from recordings.decoding.listening import check_channels, first_frame
 from recordings.decoding.options import DecodeOptions

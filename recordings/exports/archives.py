@@ -21,7 +21,6 @@ from recordings.exports.records import (
     FRAME_COLUMNS,
     TABLE_VERSION,
     TEXT_COLUMNS,
-    frame_record,
     row_record,
 )
 from recordings.writing.atomic import PathLike, atomic_output
@@ -43,13 +42,8 @@ class FrameArchive:
         self._put = put
         self._columns: dict[str, list[Any]] = {key: [] for key in ("file", *FRAME_COLUMNS)}
 
-    def add(self, report: FrameReport, file: str = "") -> None:
-        self._add(dict.fromkeys(FRAME_COLUMNS) | frame_record(report) | {"file": file}, report)
-
     def add_row(self, row: FrameRow, file: str = "") -> None:
-        self._add(row_record(row) | {"file": file}, row.report)
-
-    def _add(self, record: dict[str, Any], report: FrameReport | None) -> None:
+        record, report = row_record(row) | {"file": file}, row.report
         record["channels"] = " ".join(map(str, record["channels"]))
         for key, column in self._columns.items():
             column.append(record[key])

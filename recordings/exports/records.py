@@ -125,9 +125,6 @@ class FrameTable:
         self._rows = csv.writer(file)
         self._rows.writerow(("file", *FRAME_COLUMNS, "version"))
 
-    def add(self, report: FrameReport, file: str = "") -> None:
-        self.add_record(frame_record(report), file)
-
     def add_row(self, row: FrameRow, file: str = "") -> None:
         self.add_record(row_record(row), file)
 

@@ -4,18 +4,15 @@ import csv
 import math
 import textwrap
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from modem.live.sweep import Point
 from modem.metrics.breakdown import Breakdown, SettingTotals
 from modem.metrics.comparison import compare_waveforms
 from modem.metrics.ledger import MAX_ROW_NOTES
 from modem.metrics.settings import HEADINGS
 from modem.metrics.totals import ErrorRate, Totals
 from modem.waveform.carriers import WAVEFORMS
-from recordings.exports import points
 from recordings.exports.records import TABLE_VERSION, csv_cell
 from recordings.names import printable
 from recordings.writing.atomic import PathLike, atomic_output, atomic_text
@@ -59,12 +56,8 @@ def settings_record(breakdown: Breakdown) -> dict[str, Any]:
     return record | (sweep_record(breakdown) if is_sweep else {})
 
 
-def write_sweep_csv(
-    path: PathLike, breakdown: Breakdown | Sequence[Point], notes: str | None = None
-) -> None:
+def write_sweep_csv(path: PathLike, breakdown: Breakdown, notes: str | None = None) -> None:
     """`notes` take the place of those that the frames carried."""
-    if not isinstance(breakdown, Breakdown):
-        return points.write_sweep_csv(path, breakdown)
     more = {} if notes is None else {"notes": notes[:MAX_ROW_NOTES]}
     rows = [row | more | {"version": TABLE_VERSION} for row in sweep_rows(breakdown)]
     with atomic_text(path) as file:
@@ -75,13 +68,11 @@ def write_sweep_csv(
 
 def plot_sweep(
     path: PathLike,
-    breakdown: Breakdown | Sequence[Point],
+    breakdown: Breakdown,
     title: str = "",
     against_snr: bool = False,
 ) -> None:
     """In the format that the name ends in, or else as a PNG."""
-    if not isinstance(breakdown, Breakdown):
-        return points.plot_sweep(path, breakdown, title)
     suffix = Path(path).suffix[1:].lower()
     with atomic_output(path) as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")

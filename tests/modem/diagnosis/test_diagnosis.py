@@ -81,3 +81,15 @@ def test_overload_is_blamed_only_where_the_mode_could_not_bear_it(good):
     fast = replace(good, payload=None, header=replace(good.header, mode=MODES["64qam-5/6"]))
     assert "overloaded" in assess(fast, None, mild).text
     assert "overloaded" not in assess(replace(good, payload=None), None, mild).text
+
+
+@pytest.fixture(scope="module")
+def on_the_carriage():
+    return frame_through(Water("tank", snr_db=20, t60_s=0.05, speed_mps=0.5), "16qam-3/4")
+
+
+def test_a_loud_frame_lost_in_moving_water_is_not_told_to_be_louder(on_the_carriage):
+    advice = assess(on_the_carriage)
+    assert advice.tone == "bad" and "raise" not in advice.text
+    assert "water changes too fast" in advice.text and '`profile="moving"`' in advice.text
+    assert "changes too fast" in assess(replace(on_the_carriage, header=None)).text

@@ -8,8 +8,10 @@ from hypothesis import strategies as st
 from modem.framing.sweep_runs import SweepPlan, header_at
 from modem.metrics.heard import MAX_UNREAD
 from modem.metrics.ledger import Ledger
+from modem.metrics.log import SendingLog
 from modem.metrics.sent import GRACE_S
-from modem.metrics.settings import Conditions, SendingLog
+from modem.metrics.settings import Conditions
+from modem.profile_files import profile_to_dict
 from modem.receiver.reports import Reference, Slip
 from tests.modem.metrics.reports import (
     CODED_BITS,
@@ -234,6 +236,17 @@ def test_a_sidecar_gives_rows_their_level_time_and_notes():
     assert second.utc == datetime(2026, 1, 2, 3, 4, 5, tzinfo=UTC) + timedelta(seconds=FRAME_S)
     junk = SendingLog.from_sidecar({"start_utc": 5, "settings": "no", "level_dbfs": 10**400})
     assert (junk.start_utc, junk.at(0)) == (None, Conditions())
+
+
+@pytest.mark.parametrize("step_heard", [0, 1])
+def test_a_sidecar_tells_of_a_sweep_s_steps_of_which_nothing_was_heard(step_heard):
+    firsts = list(SweepPlan("level", (-6.25, -50.25), 2).first_headers(MODE))
+    runs = [{"message_id": first.message_id, "frames": first.length} for first in firsts]
+    sent = [{"arrival_s": 2.2 * n * FRAME_S, "mode": MODE.name, "run": runs[n]} for n in (0, 1)]
+    log = SendingLog.from_sidecar({"profile": profile_to_dict(PROFILE), "settings": sent})
+    ledger, _ = listen([heard(firsts[step_heard], 2.2 * step_heard)], 5, log=log)
+    counts = [(line.setting.level_dbfs, line.totals.frames) for line in ledger.by_setting.lines]
+    assert counts == [(-6.25, 2), (-50.25, 2)] and ledger.totals.frames_ok == 1
 
 
 def test_a_reset_forgets_losses_and_goes_on_counting():
