@@ -141,7 +141,7 @@ def _iterate(
         curvature = np.vdot(heard, heard).real + np.vdot(direction, precisions * direction).real
         step = size / float(curvature)
         estimate, residual = estimate + step * direction, residual - step * heard
-        if not turn and isinstance(solver, Solver):
+        if not turn and not isinstance(solver, BandedSolver):
             ratio = step  # By how much the system has grown or shrunk since, as the noise has.
         if turn and size * max(size / last, BEST_STEP) < enough:
             break

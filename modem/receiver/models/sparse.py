@@ -20,9 +20,7 @@ PATHS_A_ROUND = 12
 MAX_ROUNDS = 8
 TAIL_SCORE = 12  # The surprise of a ridge that the paths leave. Noise stays under 6.
 PLAINLY_DENSE = 20  # A ridge this clear, with no peak clearer, is more echoes than paths could fit.
-QUIET = (
-    0.01  # Of the sound's power. In less noise, a path or two may be all, and a rough search tells.
-)
+QUIET = 0.01  # Of the sound's power. In less noise, a rough search shows whether a path is all.
 AS_ONE = 0.6  # The share of the power that must move with the strongest path, in a tank.
 # How far a steady fit serves, from its middle to a symbol's, in lengths of its rows. Its error then
 # adds about 1% to the noise, on average: for a path or two, for more, and for more with hindsight.
@@ -34,8 +32,6 @@ NOISE_RISE = 1.2  # Calls for a new search. One symbol measures the noise to abo
 
 
 class SparseTracker(Tracker):
-    model = "sparse"
-
     def __init__(
         self, hydrophone: Hydrophone, probe: Probe, surface: Surface, may_curve: bool
     ) -> None:
@@ -77,6 +73,12 @@ class SparseTracker(Tracker):
         cycles = np.abs(paths.scales - paths.scales[paths.strongest]) * paths.carrier * WINDOW
         share = np.average(cycles < 1, weights=power(paths.gains) + 1e-30)
         return self._has_tail or ((len(paths) > 2 or self._has_peak) and share > AS_ONE)
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether the paths have kept their speeds so far."""
+        bends = self.response.paths.bend.tolist()
+        return not (self.was_surprised or self.is_restless) and max(map(abs, bends)) < 1e-15
 
     def prepare(self, symbol: int, hindsight: bool) -> None:
         rows = self.response.rows(self.window(symbol, hindsight))
@@ -144,7 +146,7 @@ class SparseTracker(Tracker):
     def _can_coast(self, symbol: int, hindsight: bool) -> bool:
         """Paths at steady speeds can be predicted for longer, which saves time."""
         paths, span = self.response.paths, self.layout.span(symbol)
-        if self.was_surprised or self.is_restless or np.abs(paths.bend).max() > 1e-15:
+        if not self.is_steady:
             return False
         if len(paths) > 2 and self.error > NOISY and not hindsight:
             return False  # Weak paths gain from every symbol.
