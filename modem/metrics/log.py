@@ -35,7 +35,9 @@ class SendingLog:
             if isinstance(entry, dict) and (time_s := _arrival_s(entry)) is not None
         ]
         entries.sort(key=lambda pair: pair[0])
-        changes = [(time_s, _conditions(entry)) for time_s, entry in entries or [(0.0, record)]]
+        changes = [
+            (time_s, _conditions(entry)) for time_s, entry in entries or [(0.0, dict(record))]
+        ]
         times_s, conditions = zip(*changes, strict=True)
         runs = tuple(_runs(entries, record.get("profile")))
         notes = str(record.get("notes") or "")
