@@ -12,6 +12,7 @@ from modem.receiver.buffers import Strip
 from modem.receiver.equalising.corrections import correct
 from modem.receiver.equalising.equaliser import Equaliser, Factors
 from modem.receiver.equalising.priors import Priors, priors_from
+from modem.receiver.equalising.steady import equalise_run, steady_run
 from modem.receiver.models.passage import Passage
 from modem.receiver.models.response import Response
 from modem.receiver.models.tracker import Tracker
@@ -19,6 +20,7 @@ from modem.receiver.models.tracker import Tracker
 SLACK = 24  # Samples waited for past a symbol's rows, which a new fit may move.
 SURPRISE = 0.05  # A turn that would have added this share to the noise on the points.
 SECOND_LOOKS = 1
+MAX_FAILED_RUNS = 2  # In a block. One can come of a blanked click.
 SURE = 0.005  # Decisions with less variance than this are as good as known.
 
 
@@ -43,16 +45,20 @@ class Demodulator:
 
     def first_pass(self, symbols: range, mapping: Constellation) -> Generator[int, None, Soft]:
         """Plain LMMSE. Before each symbol it yields how much of the stream it needs."""
-        results = []
+        results: list[tuple[Complex, Real]] = []
         if self.belief.waveform_of(symbols.start) != self.belief.waveform_of(0):
             self._equaliser = Equaliser()  # The header's factors are of no use.
-        for symbol in symbols:
-            for tracker in self.trackers:
-                tap = tracker.hydrophone.tap
-                stop = self._rows(tracker, symbol).stop + SLACK
-                tap.until = max(tap.until, stop, tracker.horizon(symbol))
-                yield tap.anchor + tap.until
+        failed_runs = 0
+        while rest := symbols[len(results) :]:
+            if failed_runs < MAX_FAILED_RUNS and (run := steady_run(self.trackers, rest)):
+                yield from self._wait_for(run[-1])
+                results += (passed := self._equalise_run(run, mapping))
+                if len(passed) == len(run):
+                    continue
+                failed_runs += 1
+            yield from self._wait_for(symbol := symbols[len(results)])
             results.append(self._equalise(symbol, mapping, None))
+        for symbol in symbols:
             self.first_responses[symbol] = self.responses[symbol]
             self.first_noises[symbol] = self.noises[symbol]
         return Soft(*map(np.array, zip(*results, strict=True)))
@@ -81,6 +87,21 @@ class Demodulator:
                 self.belief.know(symbol, sent)
             for tracker in self.trackers:
                 tracker.conclude()
+
+    def _wait_for(self, symbol: int) -> Generator[int, None, None]:
+        for tracker in self.trackers:
+            tap = tracker.hydrophone.tap
+            stop = self._rows(tracker, symbol).stop + SLACK
+            tap.until = max(tap.until, stop, tracker.horizon(symbol))
+            yield tap.anchor + tap.until
+
+    def _equalise_run(self, run: range, mapping: Constellation) -> list[tuple[Complex, Real]]:
+        (tracker,), results = self.trackers, []
+        passed = equalise_run(tracker, run, mapping)
+        for symbol, (points, variances, noise) in enumerate(passed, run.start):
+            self.responses[symbol], self.noises[symbol] = [tracker.response], [noise]
+            results.append((points, variances))
+        return results
 
     def _equalise(
         self, symbol: int, mapping: Constellation, priors: Priors | None
