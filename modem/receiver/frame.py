@@ -11,7 +11,8 @@ from modem.coding import codec
 from modem.coding.mapping import QPSK, Constellation
 from modem.framing import frames
 from modem.framing.header import HEADER_BYTES, Header
-from modem.receiver.acquisition.identify import Sighting, demodulators
+from modem.receiver.acquisition.identify import Sighting
+from modem.receiver.acquisition.training import demodulators
 from modem.receiver.equalising.demodulator import Demodulator, Soft
 
 MAX_PASSES, HURRIED_PASSES = 8, 2
@@ -96,7 +97,7 @@ def _read(demodulator: Demodulator, passes: int) -> Generator[int, None, Reading
         check_payload,
         passes,
     )
-    if body.checked is not None:
+    if body.checked is not None and demodulator.follows_echoes:
         sent = frames.payload_bits(frames.Frame(header, body.checked), profile)
         demodulator.conclude(symbols, header.mode.constellation.map(sent))
     return Reading(demodulator, head, body)

@@ -107,7 +107,8 @@ class _Narrowband:
 def banded_gram(factors: Sequence[tuple[Passage, Complex]]) -> BandedGram | None:
     """For several hydrophones one above the other. None where G is not narrowly banded."""
     basis = factors[0][1]
-    if any(other is not basis for _, other in factors) or (chirps := _Chirps.of(basis)) is None:
+    are_alike = all(other is basis and passage.is_direct for passage, other in factors)
+    if not are_alike or (chirps := _Chirps.of(basis)) is None:
         return None
     parts = [_Narrowband(passage, basis, chirps) for passage, _ in factors]
     span = max(len(passage.rows) for passage, _ in factors)

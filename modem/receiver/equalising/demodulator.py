@@ -80,13 +80,17 @@ class Demodulator:
         results = map(self._equalise, symbols, repeat(mapping), priors)
         return Soft(*map(np.array, zip(*results, strict=True)))
 
+    @property
+    def follows_echoes(self) -> bool:
+        """Whether any hydrophone hears echoes that move, whose model limits it more than noise."""
+        return any(tracker.noise_in(0) is not None for tracker in self.trackers)
+
     def conclude(self, symbols: range, points: Complex) -> None:
         """These are the points that were sent."""
-        if any(tracker.noise_in(symbols.start) is not None for tracker in self.trackers):
-            for symbol, sent in zip(symbols, points.reshape(len(symbols), -1), strict=True):
-                self.belief.know(symbol, sent)
-            for tracker in self.trackers:
-                tracker.conclude()
+        for symbol, sent in zip(symbols, points.reshape(len(symbols), -1), strict=True):
+            self.belief.know(symbol, sent)
+        for tracker in self.trackers:
+            tracker.conclude()
 
     def _wait_for(self, symbol: int) -> Generator[int, None, None]:
         for tracker in self.trackers:
@@ -125,6 +129,8 @@ class Demodulator:
         views = [self._view(tracker, symbol, priors is None) for tracker in self.trackers]
         channel = Factors([view.factors for view in views])
         residual = np.concatenate([view.residual for view in views])
+        if self.follows_echoes:
+            self._equaliser = Equaliser()  # The last symbol's factors are of no use.
         points, variances, left, used = self._equaliser.estimate(
             channel, residual, priors.variances if priors else None
         )
@@ -141,7 +147,7 @@ class Demodulator:
                 self.noises[symbol][index] *= float(variances.mean()) / expected_variance
             tracker.was_surprised = abs(turn - 1) ** 2 > SURPRISE * float(variances.mean())
         variance, gain = float(unsure.mean()), None
-        if variance > SURE and self.trackers[0].noise_in(symbol) is None:
+        if variance > SURE and not self.follows_echoes:
             expected = channel.forward(decisions * turn)
             gain = np.vdot(expected, residual).real / (power(expected).sum() + 1e-9)
         self.belief.guess(symbol, decisions, variance, gain)

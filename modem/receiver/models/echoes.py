@@ -4,13 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided, sliding_window_view
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from modem.arrays import Complex, Indices, Real
 from modem.receiver.buffers import Strip, overlap, widen
 
-BLOCK = 64  # Rows in a matrix product: more waste work on zeros, fewer starve BLAS.
 # A cubic B-spline's four pieces, by the powers of the place within a piece.
 _SPLINE = np.array([[1, -3, 3, -1], [4, 0, -6, 3], [1, 3, 3, -3], [0, 0, 0, 1]], np.float32) / 6
 
@@ -121,32 +120,6 @@ class Echoes:
 
     def carry_power(self, powers: Strip, rows: range) -> Strip:
         return Strip(smear(powers, Strip(self.profile, self.delays.start), rows), rows.start)
-
-    def carry_basis(self, basis: Complex, start: int, rows: range) -> Complex:
-        """What these rows hear of each column of a basis, sent from `start`. Shape (rows, M)."""
-        lags = range(rows.start - start, rows.stop - start)
-        if self.knots.count > 1:
-            return self._carry_banded(basis, lags, self.at(np.arange(rows.start, rows.stop)))
-        taps = Strip(self.taps[0], self.delays.start)[widen(lags, len(basis) - 1, 0)]
-        size = fft.next_fast_len(len(taps))
-        spectra = fft.fft(np.ascontiguousarray(basis.T), size)
-        spectra *= fft.fft(taps, size)
-        return fft.ifft(spectra, overwrite_x=True)[:, len(basis) - 1 : len(taps)].T
-
-    def _carry_banded(self, basis: Complex, lags: range, taps: Complex) -> Complex:
-        count, width = len(self.delays), len(self.delays) + BLOCK
-        padded = np.zeros((len(lags), width + BLOCK), np.complex64)
-        padded[:, BLOCK:width] = taps[:, ::-1]
-        heard = np.zeros((len(lags), basis.shape[1]), np.complex64)
-        for row in range(0, len(lags), BLOCK):
-            # Each row starts one column on from the row above it.
-            rows, steps = padded[row : row + BLOCK, BLOCK:], padded.strides
-            band = as_strided(rows, (len(rows), width), (steps[0] - steps[1], steps[1]))
-            left = lags[row] - self.delays[-1]
-            if sent := overlap(range(left, left + count + len(rows) - 1), range(len(basis))):
-                block = band[:, sent.start - left : sent.stop - left]
-                np.matmul(block, basis[sent.start : sent.stop], out=heard[row : row + BLOCK])
-        return heard
 
 
 def smear(powers: Strip, profile: Strip, rows: range) -> Real:

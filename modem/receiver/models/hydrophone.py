@@ -54,8 +54,6 @@ class Tap:
         tap.normalise()
         return tap
 
-    flattened = whitened
-
     def _raw(self, rows: range) -> Complex:
         column = Strip(self.history.data[self.column], self.history.first - self.anchor)
         samples = column[rows]

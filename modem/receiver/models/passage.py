@@ -15,6 +15,8 @@ BLOCK = 24  # Rows in a matrix product: more waste work on zeros, fewer starve B
 class Passage:
     """Each row is multiplied by its scale, and the source is zero outside the columns."""
 
+    is_direct = True  # Whether the paths alone tell what it does.
+
     def __init__(self, paths: Paths, rows: range, columns: range, row_scales: Real) -> None:
         self.paths, self.rows, self.columns, self.row_scales = paths, rows, columns, row_scales
         self.shape = len(rows), len(columns)

@@ -13,6 +13,7 @@ from modem.receiver.interpolation import TAPS, kernels
 from modem.receiver.models.echoes import Echoes
 from modem.receiver.models.passage import Passage
 from modem.receiver.models.paths import Paths
+from modem.receiver.models.symbol_filter import SymbolFilter
 
 # The shares of the power ahead of and behind the rows that a symbol is equalised from.
 EARLY_SHARE, LATE_SHARE = 0.01, 0.05
@@ -95,8 +96,7 @@ class Response:
         """Two factors of the matrix from the points of the symbol at `start` to these rows."""
         columns, basis = range(start, start + layout.symbol_length), layout.basis_of(waveform)
         if self.echoes is not None:
-            columns = self.paths.sources(rows)
-            basis = self.echoes.carry_basis(basis, start, columns)
+            return EchoPassage(self.paths, self.echoes, rows, columns, row_scales), basis
         return Passage(self.paths, rows, columns, row_scales), basis
 
     def centred(self) -> "Response":
@@ -130,3 +130,24 @@ class Response:
         filters = profile.filters(waveform, np.arange(len(rows)) / rate_hz)
         scale = math.sqrt(profile.subcarriers / profile.symbol_s) / rate_hz
         return (scale * filters.conj().T).astype(np.complex64) @ passage.forward(basis)
+
+
+class EchoPassage(Passage):
+    """The echoes, and then the motion that they share."""
+
+    is_direct = False
+
+    def __init__(
+        self, motion: Paths, echoes: Echoes, rows: range, sent: range, row_scales: Real
+    ) -> None:
+        super().__init__(motion, rows, motion.sources(rows), row_scales)
+        self._filter = SymbolFilter(echoes, sent, self.columns)
+
+    def carry(self, source: Complex) -> Complex:
+        return super().carry(self._filter.carry(source))
+
+    def collect(self, heard: Complex) -> Complex:
+        return self._filter.collect(super().collect(heard))
+
+    def forward(self, source: Complex) -> Complex:
+        return super().forward(self._filter.forward(source))

@@ -24,6 +24,7 @@ from modem.receiver.scattering import Scatterers
 TRAINING_ROUNDS = 3
 FRESH_ROUNDS = 3  # For a grid that starts with no prior.
 GROWTH = 1.3  # Still echoes are fitted again when there is this much more sound to fit them to.
+COAST = 2  # Symbols that one fit of a steady motion serves.
 MAX_PREDICTED_SHIFT = 16  # Past this, an echo turns about once a symbol and cannot be predicted.
 UNPREDICTABLE = 0.9  # Cycles a slot, that the bulk of the moving echoes may not pass.
 LOST = 0.25  # Of the sound's power. With more unexplained, echoes may have any shift at all.
@@ -41,15 +42,13 @@ class SpreadTracker(Tracker):
     decisions on those before.
     """
 
-    def __init__(
-        self, hydrophone: Hydrophone, paths: Paths, noise: float, quiet: float, may_spread: bool
-    ) -> None:
+    def __init__(self, hydrophone: Hydrophone, paths: Paths, noise: float, quiet: float) -> None:
         """The motion starts as that of the strongest of these paths, which left this noise."""
         super().__init__(hydrophone)
-        self._may_spread = may_spread
         self._has_pilots = self.layout.profile.pilot_share > 0
         self._is_whole = False  # Whether the grid is fitted over its whole span, not to predict.
         self._is_stale = False  # Whether decisions have changed everywhere since the last fit.
+        self._followed = 0  # The symbol that the motion was last fitted for.
         self._delays = range(LAGS.start, self.layout.echo_length)
         self._straightener = Straightener(hydrophone)
         self._motion = motion_of(paths)
@@ -141,11 +140,15 @@ class SpreadTracker(Tracker):
     def _advance(self, symbol: int, rounds: int) -> None:
         """Take in the decisions on the symbols before this one."""
         window = self.window(symbol, hindsight=False)
-        self._motion = self._straightener.follow(self.response, window)
+        rows = self._rows_to(symbol)
+        is_due = self.is_restless or len(rows) > GROWTH * len(self._fit.evidence.rows)
+        is_steady = not (self.was_surprised or np.abs(self._motion.bend).max() > 1e-15)
+        if is_steady and not is_due and symbol < self._followed + COAST:
+            return
+        self._motion, self._followed = self._straightener.follow(self.response, window), symbol
         recent = widen(window, -len(window) // 4, self.layout.slot // 8)
         self._straightener.straighten(self._motion, recent)
-        rows = self._rows_to(symbol)
-        if self.is_restless or len(rows) > GROWTH * len(self._fit.evidence.rows):
+        if is_due:
             self._refit(rows, rounds)
             if self._grow(symbol):
                 self._refit(self._rows_to(symbol), FRESH_ROUNDS if self._is_whole else 2)
@@ -164,8 +167,7 @@ class SpreadTracker(Tracker):
     def _grow(self, symbol: int, is_wide: bool = False) -> bool:
         """Widen the grid to any echoes that lie off it, and say whether there were any."""
         fit = self._fit
-        found = self._may_spread and survey(fit, is_wide, self._delays)
-        if not found:
+        if not (found := survey(fit, is_wide, self._delays)):
             return False
         old, extent = fit.grid, found.extent(*OFF_SURVEY)
         if self.is_restless:
