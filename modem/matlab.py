@@ -7,7 +7,6 @@ import io
 import math
 import re
 import struct
-import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -17,7 +16,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from modem.errors import ModemError
-from modem.stored import StoredArray
+from modem.stored import StoredArray, temporary_file
 
 HEADER_BYTES = 128
 MAX_DEPTH = 16  # Of structs and cells within each other. Deeper ones are passed over.
@@ -122,7 +121,7 @@ def _version_5(file: BinaryIO, head: bytes, closing: ExitStack) -> Found:
     spool: BinaryIO | None = None
     for element in _Element(file, order, 0, HEADER_BYTES, file.seek(0, io.SEEK_END)).parts():
         if element.kind == _COMPRESSED:
-            spool = spool or closing.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            spool = spool or temporary_file(closing)
             element = element.inflate(spool)
         yield from _arrays(element, None, 0)
 

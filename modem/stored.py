@@ -1,11 +1,19 @@
 """An array that stays in its file, and is read a part at a time."""
 
 import math
+import tempfile
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import Any, BinaryIO, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+
+def temporary_file(closing: ExitStack) -> BinaryIO:
+    """For arrays that must be unpacked before they can be read. It is gone when `closing` ends."""
+    file: Any = closing.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    return file
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 
-from modem.workers import worker_count
 from recordings.decoding.job import DecodeJob
 from recordings.decoding.job import Failure as Failure
 from recordings.decoding.offline import account, hear
@@ -12,6 +11,7 @@ from recordings.decoding.options import DecodeOptions
 from recordings.decoding.outcome import Event, Progress
 from recordings.decoding.parallel.pool import SegmentPool
 from recordings.decoding.parallel.segments import Segment, SegmentFrames, split, stitch
+from recordings.decoding.parallel.workers import Workers
 from recordings.decoding.takes import recordings_in
 from recordings.formats.sigmf import without_companions
 from recordings.writing.atomic import PathLike, is_shared_file
@@ -26,16 +26,16 @@ Scheduled = tuple[tuple[PathLike, ...], DecodeJob | Failure, int]
 def decode_many(
     paths: Sequence[PathLike],
     options: DecodeOptions,
-    jobs: int | None = None,
+    workers: Workers,
     on_progress: Callable[[float], object] = lambda done: None,
 ) -> Generator[tuple[PathLike, Event | Failure], None, None]:
     """The events of each recording in turn, ending with its Outcome or its Failure.
 
     Takes that continue each other come under the path of the first. `on_progress` is given the
-    files done so far, with a fraction for those under way.
+    files done so far, with a fraction for those under way. The caller closes `workers`.
     """
     done = 0
-    with closing(_Schedule(without_companions(paths), options, worker_count(jobs))) as schedule:
+    with closing(_Schedule(without_companions(paths), options, workers)) as schedule:
         for takes, job, count in schedule:
             for event in [job] if isinstance(job, Failure) else _events(job, schedule, count):
                 if not isinstance(event, Progress):
@@ -58,9 +58,9 @@ def _events(job: DecodeJob, schedule: "_Schedule", count: int) -> Iterator[Event
 class _Schedule:
     """Opens recordings ahead of their turn, just far enough to keep the workers busy."""
 
-    def __init__(self, paths: Sequence[PathLike], options: DecodeOptions, workers: int) -> None:
+    def __init__(self, paths: Sequence[PathLike], options: DecodeOptions, workers: Workers) -> None:
         self._coming = recordings_in(paths, options)
-        self._paths, self._workers, self._pool = deque(paths), workers, SegmentPool(workers)
+        self._paths, self._workers, self._pool = deque(paths), workers.count, SegmentPool(workers)
         self._opened: deque[Scheduled] = deque()
         self._waiting: deque[tuple[Segment, DecodeJob]] = deque()  # Not yet in the pool.
 
@@ -86,7 +86,6 @@ class _Schedule:
         self._waiting = deque(pair for pair in self._waiting if pair[1] is not job)
 
     def close(self) -> None:
-        self._pool.close()
         self._coming.close()
         for _, job, _ in self._opened:
             if isinstance(job, DecodeJob):

@@ -5,13 +5,13 @@ import os
 import shutil
 import stat
 import sys
-import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from modem.matlab import is_mat_file
+from modem.stored import temporary_file
 from recordings.formats import riff, sigmf
 from recordings.formats.arrays import files, tdms
 from recordings.formats.raw import RawSource, raw_format
@@ -43,7 +43,7 @@ def open_source(path: PathLike, closing: ExitStack, variable: str | None = None)
     opener = _opener(Path(path), head, variable, closing)
     if not file.seekable():
         # The other formats need to seek, so wait on disk until the pipe has ended.
-        spool = closing.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        spool = temporary_file(closing)
         spool.write(head)
         shutil.copyfileobj(file, spool)
         spool.flush()

@@ -11,6 +11,7 @@ from hfmc.cli.output import EXIT_UNUSABLE, complain
 if TYPE_CHECKING:
     from recordings.decoding.destinations import Destinations
     from recordings.decoding.options import DecodeOptions
+    from recordings.decoding.parallel.workers import Workers
 
 
 @click.command()
@@ -111,6 +112,12 @@ def decode(
     if paths.count("-") > 1:
         raise click.UsageError("Standard input can be read only once.")
 
+    from recordings.decoding.parallel.workers import Workers
+
+    workers = Workers(jobs)
+    click.get_current_context().call_on_close(workers.close)
+    workers.start_for(paths)  # They import the receiver while this process does.
+
     from hfmc.cli.streams import forgiving_streams
     from modem.profile_files import load_profile, profile_file
     from recordings.decoding.destinations import Destinations, Outputs
@@ -136,9 +143,9 @@ def decode(
     places = Destinations(outputs, is_raw=raw is not None)
     on_stdout = [is_standard_output(path) for path in outputs.paths]
     if all(on_stdout):  # A closed pipe then ends the work at once.
-        return _run(paths, settings, places, jobs, as_json)
+        return _run(paths, settings, places, workers, as_json)
     with forgiving_streams() as stdout:
-        status = _run(paths, settings, places, jobs, as_json)
+        status = _run(paths, settings, places, workers, as_json)
         if stdout.error:
             complain(f"Standard output was cut short: {stdout.error.strerror}. The work went on.")
     # Whoever pipes the report into `head` means to lose the rest of it.
@@ -156,7 +163,7 @@ def _run(
     paths: tuple[str, ...],
     settings: "DecodeOptions",
     places: "Destinations",
-    jobs: int | None,
+    workers: "Workers",
     as_json: bool,
 ) -> int:
     from contextlib import closing
@@ -168,7 +175,7 @@ def _run(
     with places, progress_bar("Decoding") as bar:
         report = Report(places, bar, as_json, is_batch=len(paths) > 1)
         total = None if paths == ("-",) else len(paths)
-        events = decode_many(paths, settings, jobs, lambda done: bar.update(done, total))
+        events = decode_many(paths, settings, workers, lambda done: bar.update(done, total))
         with closing(events):
             for path, event in events:
                 report.add(path, event)

@@ -1,7 +1,8 @@
 """Cuts a long recording into segments that can be decoded at once, and joins their frames again.
 
 A segment's receiver starts cold, and may miss a frame that one which had heard the frame before
-would find. So each runs on past its end until it has read a frame that the next cannot miss.
+would find. So each runs on past its end, to read one frame that the next should read too. If the
+next did not, the two are decoded again as one.
 """
 
 import math
@@ -23,8 +24,6 @@ from recordings.writing.atomic import PathLike
 UNIT = 64_000
 MIN_UNITS, MAX_UNITS = 4, 8  # Of a recording that is worth cutting, and of a segment.
 WARM_UP = 0.04  # In units: until the front end has settled, and has heard any tones.
-SURE_DB = 4.0  # The SNR of a frame whose preamble no receiver misses.
-MAX_EXTRA_FRAMES = 6  # That a segment reads past its end, in search of such a frame.
 
 
 @dataclass(frozen=True)
@@ -80,11 +79,19 @@ def stitch(job: DecodeJob, parts: Iterable[tuple[Segment, SegmentFrames]]) -> He
     sound, stats = job.sound, ReceiverStats()
     latest_s: dict[tuple[float, float], float] = {}  # In each band.
     same_s = job.options.shortest_frame_s * 3 / 4
+    start_before = 0
+    shared: list[FrameReport] = []  # The frame of the segment before that this one should read too.
     for segment, frames in parts:
         yield from sound.blocks(None, segment.start, segment.stop)
+        reports = frames.reports
+        if not all(_is_among(report, reports, same_s) for report in shared):
+            reports = decode_segment(replace(segment, start=start_before), sound).reports
+        warm_s = (segment.stop or 0) / sound.sample_rate_hz + WARM_UP * _unit_s(job.options)
+        start_before = segment.start
+        shared = [report for report in reports[-1:] if report.header and report.time_s > warm_s]
         new = [
             report
-            for report in frames.reports
+            for report in reports
             if report.time_s > latest_s.get(report.profile.band_hz, -math.inf) + same_s
         ]
         latest_s |= {report.profile.band_hz: report.time_s for report in new}
@@ -103,17 +110,20 @@ def stitch(job: DecodeJob, parts: Iterable[tuple[Segment, SegmentFrames]]) -> He
     yield replace(stats, seconds=sound.duration_s or 0)
 
 
+def _is_among(report: FrameReport, others: list[FrameReport], same_s: float) -> bool:
+    """Only a frame whose header was read tells the receiver when the next is due."""
+    return any(other.header and abs(other.time_s - report.time_s) < same_s for other in others)
+
+
 def _can_hand_over(
     listening: Listening, reports: list[FrameReport], end_s: float, options: DecodeOptions
 ) -> bool:
-    """Whether the next segment is sure to find every frame that this one has not."""
+    """Whether it has read a frame that the next segment holds whole, or there is none to read."""
     frame_s, warm_s = options.longest_frame_s, end_s + WARM_UP * _unit_s(options)
     if listening.time_s < warm_s + frame_s:
         return False
-    if listening.time_s > warm_s + MAX_EXTRA_FRAMES * frame_s:
-        return True
     last = reports[-1] if reports else None
-    if last and last.time_s > warm_s and last.ok and last.snr_db > SURE_DB:
+    if last and last.time_s > warm_s:
         return True
     is_idle = last is None or last.time_s < listening.time_s - 2 * frame_s
     return is_idle and listening.receiver.state == "searching"

@@ -20,7 +20,10 @@ USUAL_RATES_HZ = (
     2_500_000,
 )  # fmt: skip
 MAX_TRIALS = 5  # Rates, the likeliest by the spectrum first.
-LIKELY_DB = 1.5  # Of a band over its sides. Noise alone seldom gives half of this.
+# In bandwidths from a band's lower edge: its two sides, and then its thirds. Each third must stand
+# above both sides, which narrowband interference cannot bring about.
+PARTS = np.array([[-0.45, -0.15], [1.15, 1.45], [0.08, 0.36], [0.36, 0.64], [0.64, 0.92]])
+LIKELY_DB, CHANCE_SIGMAS = 1.5, 3.5  # By how much, and by how much more than chance gives.
 STEADY_SAMPLES = 2**16  # Averaged for each spectrum.
 FINE_RATE_HZ = 1_000_000  # A survey at this rate resolves the band whatever the true one is.
 MAX_SURVEYED = 2**26  # Samples, where the sound has to be surveyed again.
@@ -52,7 +55,7 @@ def wrong_rate(
 def _likely_rates(
     survey: Survey, rates_hz: list[float], options: DecodeOptions
 ) -> list[tuple[float, range]]:
-    """The rates that put a band on a hump in the spectrum, each with the samples that show it."""
+    """The rates that put a band where the spectrum is raised, each with the samples that show it."""
     span_s, power = survey.spectrogram()
     bands = {(hz, p.band_hz) for hz in rates_hz for p in options.profiles if p.fits(hz)}
     if not len(power) or not bands:
@@ -60,16 +63,19 @@ def _likely_rates(
     column = span_s * survey.sample_rate_hz / len(power)  # In samples.
     firsts = np.arange(0, len(power), max(round(STEADY_SAMPLES / column), 1))
     firsts = firsts[: max(len(firsts) - 1, 1)]  # The last group may be too short to be steady.
-    steady = np.add.reduceat(power, firsts) + np.finfo(float).tiny
-    edges = [*(firsts * column).astype(int).tolist(), survey.samples]
-    # In bandwidths from the lower edge: the side below, the band, and the side above.
-    places = np.linspace([-0.5, 0.1, 1.15], [-0.15, 0.9, 1.5], 15).T
+    levels_db = 10 * np.log10(np.add.reduceat(power, firsts) + np.finfo(float).tiny)
+    sums_db = np.pad(np.cumsum(levels_db, axis=1), ((0, 0), (1, 0)))
+    # How much chance moves one bin. Its next neighbour shares some of that, through the window.
+    scatter_db = np.median(np.abs(levels_db[:, 2:] - levels_db[:, :-2]), axis=1)
+    edges, top = [*(firsts * column).astype(int).tolist(), survey.samples], power.shape[1] - 1
     found = []
     for rate_hz, (low, high) in sorted(bands):
-        bins = np.rint((low + places * (high - low)) / rate_hz * 2 * (power.shape[1] - 1))
-        levels = np.median(steady[:, bins.astype(int).clip(0, power.shape[1] - 1)], axis=-1)
-        scores_db = 10 * (np.log10(levels[:, 1]) - np.log10(levels[:, [0, 2]].max(axis=1)))
-        best = int(scores_db.argmax())
-        if scores_db[best] > LIKELY_DB:
+        bins = np.rint((low + PARTS * (high - low)) / rate_hz * 2 * top).astype(int).clip(0, top)
+        widths = bins[:, 1] + 1 - bins[:, 0]
+        means_db = (sums_db[:, bins[:, 1] + 1] - sums_db[:, bins[:, 0]]) / widths
+        scores_db = means_db[:, 2:].min(axis=1) - means_db[:, :2].max(axis=1)
+        chance_db = CHANCE_SIGMAS * scatter_db * np.sqrt(min(2 / widths.min(), 1))
+        scores_db *= scores_db > np.maximum(chance_db, LIKELY_DB)
+        if scores_db[best := int(scores_db.argmax())] > 0:
             found.append((-scores_db[best], rate_hz, edges[best], edges[best + 1]))
     return [(rate_hz, range(start, stop)) for _, rate_hz, start, stop in sorted(found)]

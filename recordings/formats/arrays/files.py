@@ -3,7 +3,6 @@
 import io
 import math
 import shutil
-import tempfile
 import warnings
 import zipfile
 from contextlib import ExitStack
@@ -12,7 +11,7 @@ from typing import Any, BinaryIO
 from numpy.lib import format as npy
 
 from modem.matlab import read_variables
-from modem.stored import StoredArray
+from modem.stored import StoredArray, temporary_file
 from recordings.formats.arrays.array import ArraySource, fault, length, width
 from recordings.formats.arrays.workspace import Workspace
 from recordings.formats.source import FormatError, Source
@@ -37,7 +36,7 @@ def open_npy(file: BinaryIO) -> Source:
 
 
 def open_npz(file: BinaryIO, variable: str | None, closing: ExitStack) -> Source:
-    spool, arrays = closing.enter_context(tempfile.TemporaryFile()), {}  # noqa: SIM115
+    spool, arrays = temporary_file(closing), {}
     refusal = FormatError("is a ZIP archive, but no whole .npz file. Unpack the sound inside it.")
     try:
         with zipfile.ZipFile(file) as archive:

@@ -5,7 +5,6 @@ The rate is known only once the whole column of time has been seen, so decoding 
 
 import io
 import re
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import chain
@@ -14,6 +13,7 @@ from typing import BinaryIO, TextIO
 import numpy as np
 
 from modem.arrays import Real
+from modem.stored import temporary_file
 from modem.text import text_encoding
 from recordings.formats.raw import RAW_FORMATS, RawSource
 from recordings.formats.source import (
@@ -50,7 +50,7 @@ def open_table(file: BinaryIO, head: bytes, closing: ExitStack) -> Source:
         rows = next(blocks, "").split("\n")
         if not (columns := find_columns(rows)):
             raise FormatError("is not a sound file: it is text, with no columns of numbers.")
-        spool = closing.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        spool = temporary_file(closing)
         with np.errstate(all="ignore"):
             table = _Table(rows, columns, spool)
             for block in chain(["\n".join(rows[columns.first_row :])], blocks):

@@ -6,6 +6,7 @@ from modem.profile_files import profile_to_dict
 from modem.profiles import PROFILES, Profile
 from recordings.decoding import batch, listening
 from recordings.decoding.offline import DecodeOptions, decode_recording
+from recordings.decoding.parallel.workers import Workers
 from recordings.example import EXAMPLE_PATH, EXAMPLE_TEXT
 from recordings.sidecar import sidecar_path, write_sidecar
 from tests.hfmc.cli.command import hfmc
@@ -75,7 +76,7 @@ def test_a_fault_in_one_recording_does_not_stop_the_next(tmp_path, monkeypatch):
 
     monkeypatch.setattr(batch, "account", account)
     paths = [save(tmp_path / f"{size}.wav", hiss(size)) for size in (100, 101)]
-    (_, failure), after = batch.decode_many(paths, DecodeOptions(), jobs=1)
+    (_, failure), after = batch.decode_many(paths, DecodeOptions(), Workers(1))
     assert "ZeroDivisionError" in failure.error
     assert after == (paths[1], 1)
 

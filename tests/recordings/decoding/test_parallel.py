@@ -1,5 +1,8 @@
 """A recording that is cut into segments gives what it gives whole."""
 
+from contextlib import closing
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -9,6 +12,7 @@ from recordings.decoding.batch import decode_many
 from recordings.decoding.job import prepare
 from recordings.decoding.options import DecodeOptions
 from recordings.decoding.parallel import pool, segments
+from recordings.decoding.parallel.workers import Workers
 from tests.recordings.sounds import FRAME_BYTES, at, heard, hiss, payload, save
 
 MESSAGES = [payload(8, 1), payload(FRAME_BYTES + 8), payload(8, 2), payload(8, 3), payload(8, 4)]
@@ -23,7 +27,8 @@ def path(tmp_path_factory):
 
 
 def decoded(path, jobs):
-    events = [event for _, event in decode_many([path], DecodeOptions(), jobs)]
+    with closing(Workers(jobs)) as workers:
+        events = [event for _, event in decode_many([path], DecodeOptions(), workers)]
     reports = [event for event in events if isinstance(event, FrameReport)]
     return reports, [event.data for event in events if isinstance(event, Message)], events[-1]
 
@@ -43,19 +48,27 @@ def test_segments_give_the_same_frames_and_bytes(path, monkeypatch):
     assert whole.totals.frames == outcome.totals.frames
 
 
+def test_a_frame_that_a_cold_receiver_misses_is_read_by_a_warm_one(path):
+    job = prepare(path, DecodeOptions())
+    with job.sound:
+        first, second = (
+            segments.Segment(job.takes, job.options, *span) for span in [(0, 999), (999, at(3))]
+        )
+        frames = segments.decode_segment(first, job.sound)
+        heard = segments.stitch(job, [(first, frames), (second, replace(frames, reports=[]))])
+        payloads = [item.payload for item in heard if isinstance(item, FrameReport)]
+    assert (len(frames.reports), b"".join(payloads[:4])) == (2, b"".join(MESSAGES[:3]))
+
+
 @pytest.mark.parametrize("fate", ["works", "dies"])
 def test_a_worker_does_its_segment_or_leaves_it_to_the_parent(path, fate):
-    job, workers = prepare(path, DecodeOptions()), pool.SegmentPool(2)
-    try:
+    job = prepare(path, DecodeOptions())
+    with job.sound, closing(Workers(2)) as workers:
+        queue = pool.SegmentPool(workers)
         for start in (at(5), 0):
-            workers.add(segments.Segment(job.takes, job.options, start, start + 1), job.sound)
-        future = workers._tasks[1].future
+            queue.add(segments.Segment(job.takes, job.options, start, start + 1), job.sound)
         if fate == "dies":
-            for process in workers._processes:
-                process.kill()
-        assert (future.exception() is None) == (fate == "works")
-        workers.take()
-        assert workers.take()[1].reports[0].payload == MESSAGES[0]
-    finally:
-        workers.close()
-        job.sound.close()
+            workers._processes[0].kill()
+        assert (queue._queue[1].future.exception() is None) == (fate == "works")
+        queue.take()
+        assert queue.take()[1].reports[0].payload == MESSAGES[0]

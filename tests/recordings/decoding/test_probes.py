@@ -66,3 +66,10 @@ def test_a_wrong_rate_is_found_in_a_pipe_and_never_in_noise():
     band = soxr.resample(hiss(8000), 5000, RATE_HZ)
     hum = band * np.cos(2 * np.pi * 50_000 / 200_000 * np.arange(len(band)))
     assert "really" not in hfmc("decode", save("a.wav", hum)).err
+
+
+def test_noise_and_narrowband_interference_cost_no_trial(monkeypatch):
+    monkeypatch.delattr("recordings.decoding.probes.rate.first_frame")
+    narrow = soxr.resample(hiss(2000), 500, RATE_HZ)
+    narrow *= np.cos(2 * np.pi * 50_000 / RATE_HZ * np.arange(len(narrow)))
+    assert hfmc("decode", save("a.wav", narrow + hiss(len(narrow)))).status == 1
