@@ -75,7 +75,7 @@ def assess(
     else:
         verdict = "Frame lost."
     slower = f" Or try {best.name}." if needed_sinr_db(best) < needed_sinr_db(mode) else ""
-    if not report.ok and _is_changing(report):  # Its SINR cannot be trusted to name a mode.
+    if not report.ok and _is_changing(report):  # Its SINR says little of another mode's.
         verdict, slower = "Frame lost.", ""
     tone: Tone = "risky" if report.ok else "bad"
     return Diagnosis(f"{verdict} {_limit(report, overload)}{slower}", tone)
@@ -97,11 +97,13 @@ def _limit(report: FrameReport, overload: Overload) -> str:
     if echoes:
         return (
             f"{late:.0%} of the sound comes as echoes that outlast the prefix: "
-            "use a profile with a longer one, or move the transducers closer."
+            f"use a profile with a longer one, or move the transducers closer.{_if_moving(report)}"
         )
-    is_strong = (margin_db(report) or 0) >= SAFE_MARGIN_DB or loudness_db(report) >= LOUD_DB
-    if is_strong and not report.ok:
-        return "The signal was strong on average: look for a click or a dropout in the waterfall."
+    if _is_loud_loss(report) or (not report.ok and (margin_db(report) or 0) >= SAFE_MARGIN_DB):
+        return (
+            "The signal was strong on average: look for a click or a dropout in the spectrogram."
+            + _if_moving(report)
+        )
     spread_mps = speed_spread_mps(report)
     cycles = spread_mps / SOUND_SPEED_MPS * profile.carrier_hz * profile.symbol_s
     moving = f", on paths that differ by ±{spread_mps:.1f} m/s" if cycles > SPREAD_CYCLES else ""
@@ -141,14 +143,23 @@ def _is_to_blame(overload: Overload, report: FrameReport) -> bool:
 
 
 def _is_changing(report: FrameReport) -> bool:
-    """Whether the frame was loud, and the receiver could not follow its channel."""
-    is_spread = report.doppler_spread_hz * report.profile.symbol_s > STILL_CYCLES
+    """Whether the frame was loud, and its channel moved faster than the receiver followed."""
+    if report.doppler_spread_hz * report.profile.symbol_s <= STILL_CYCLES:
+        return False
     is_unexplained = report.received_snr_db - report.snr_db >= UNEXPLAINED_DB
-    if is_spread and is_unexplained and loudness_db(report) >= SAFE_MARGIN_DB:
-        return True
-    # A lost frame's channel may be fitted to wrong decisions, so it takes more to show it still.
-    is_still = not is_spread and (report.model == "sparse" or late_share(report) > RINGING_SHARE)
-    return not report.ok and loudness_db(report) >= LOUD_DB and not is_still
+    return _is_loud_loss(report) or (is_unexplained and loudness_db(report) >= SAFE_MARGIN_DB)
+
+
+def _is_loud_loss(report: FrameReport) -> bool:
+    return not report.ok and loudness_db(report) >= LOUD_DB
+
+
+def _if_moving(report: FrameReport) -> str:
+    """Many echoes that were fitted to a lost frame may look still when they are not."""
+    is_unsure = report.model != "sparse" and late_share(report) < RINGING_SHARE
+    if not (_is_changing(report) or (_is_loud_loss(report) and is_unsure)):
+        return ""
+    return f" If something moved, the water changes too fast: {for_moving_water(report.profile)}."
 
 
 def _too_fast(report: FrameReport) -> str:
@@ -160,11 +171,7 @@ def _too_fast(report: FrameReport) -> str:
 
 
 def _sudden_loss(report: FrameReport, spare_db: float) -> str:
-    text = (
-        f"Frame lost, though the one before had about {spare_db:.0f} dB to spare: "
-        "look for a cut, a dropout, a burst of noise or a sudden fade there."
+    return (
+        f"Frame lost, though the one before had about {spare_db:.0f} dB to spare: look for a cut, "
+        f"a dropout, a burst of noise or a sudden fade there.{_if_moving(report)}"
     )
-    if not _is_changing(report):
-        return text
-    mend = for_moving_water(report.profile)
-    return f"{text} If something moved, the water changes too fast: {mend}."

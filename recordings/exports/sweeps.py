@@ -83,7 +83,7 @@ def plot_sweep(
 def draw_sweep(breakdown: Breakdown, title: str = "", against_snr: bool = False) -> "Figure":
     """Raw and coded BER; or, if waveforms took turns, the raw BER of each.
 
-    `against_snr` puts each step at its measured SNR, and leaves out those with none.
+    `against_snr` puts each step at its received SNR, and leaves out those with none.
     """
     from matplotlib.figure import Figure
 
@@ -125,7 +125,9 @@ def sweep_curves(
     """A curve for each waveform, the axis's label, and its names if it is not of numbers."""
     lines = [line for line in breakdown.known_lines if line.totals.raw.bits]
     key = next(iter(breakdown.varied), "mode")
-    values = [line.totals.snr_db if against_snr else getattr(line.setting, key) for line in lines]
+    values = [
+        line.totals.received_snr_db if against_snr else getattr(line.setting, key) for line in lines
+    ]
     if not against_snr and len(set(values)) == 1 and "waveform" in breakdown.varied:
         key, values = "waveform", [WAVEFORMS[str(line.setting.waveform)] for line in lines]
     names = []

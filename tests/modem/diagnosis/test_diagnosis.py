@@ -74,6 +74,7 @@ def test_a_loud_frame_lost_on_one_still_path_is_not_blamed_on_the_water(good):
     lost = replace(good, payload=None, model="sparse", doppler_spread_hz=0.0)
     assert "a click or a dropout" in assess(lost).text and "water" not in assess(lost).text.split()
     assert "the one before had" in assess(lost, good).text
+    assert "If something moved" in assess(replace(lost, model="dense")).text
 
 
 def test_overload_is_blamed_only_where_the_mode_could_not_bear_it(good):

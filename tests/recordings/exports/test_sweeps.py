@@ -51,7 +51,7 @@ def test_each_waveform_has_a_curve_against_the_step_or_the_measured_snr(tmp_path
     assert (list(curves), label) == (list(ERRORS), "Level (dBFS)")
     assert [place for place, _ in curves["ofdm"]] == [-40, -20]
     ((place, line),) = sweep_curves(table, against_snr=True)[0]["ofdm"]
-    assert place == line.totals.snr_db
+    assert place == line.totals.received_snr_db
     plot_sweep(tmp_path / "a.svg", table, "$水_{")
     assert "within the interval" in (tmp_path / "a.svg").read_text("utf-8")
 
