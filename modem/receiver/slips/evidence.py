@@ -12,6 +12,7 @@ from modem.receiver.frame import Reading
 from modem.receiver.models.belief import Belief
 from modem.receiver.models.hydrophone import EDGE_NOISE
 from modem.receiver.models.response import Response
+from modem.receiver.noise import quiet_noise
 from modem.receiver.slips.blind import guess
 from modem.receiver.slips.breaks import Break, Sampling
 from modem.receiver.slips.known import measure
@@ -21,6 +22,7 @@ from modem.waveform.carriers import DEFAULT_WAVEFORM
 # Rises in the noise that may be a break. One symbol measures it to about 5%. A decoded frame is
 # quick to look at, and may hide a break that was too slight to harm it.
 RISE, SLIGHT_RISE = 1.3, 1.15
+MISFIT, SLIGHT_NOISE = 2, 0.01  # Training that leaves so many times the noise, and than this.
 DROWNED = 0.7  # Of the sound's power. In more noise a frame is lost, with or without a break.
 CONFIDENT = 8  # The mean size of LLRs with which noise loses no frame.
 MAX_GUESSES = 3  # At one break. Each costs another reading of the frame.
@@ -46,6 +48,18 @@ class Evidence:
         least = SLIGHT_RISE if self._reading.ok else RISE
         rises = (s for s in self._symbols if s >= start and self._rise(s) > least)
         return next((s for s in rises if self._usual_noise(s) < DROWNED), None)
+
+    @property
+    def doubts_training(self) -> bool:
+        """Whether the pilots fitted far worse than the noise or the rest of the frame explains."""
+        pilots = self._symbols.start
+        trained = self._noises[pilots - 1]
+        if trained < MISFIT * SLIGHT_NOISE:
+            return False
+        if self._reading.ok:
+            is_still = not self._layout.profile.pilot_share
+            return is_still and trained > MISFIT * min(self._noises.values())
+        return trained > MISFIT * quiet_noise(self._tap, self._layout, pilots)
 
     def hidden_break(self) -> int | None:
         """A quarter turn between symbols raises no noise, but loses a frame that looks sound."""

@@ -10,6 +10,7 @@ from modem.receiver.frame import Reading, read_frame
 from modem.receiver.models.hydrophone import Tap
 from modem.receiver.slips.breaks import Break, Sampling
 from modem.receiver.slips.evidence import Evidence
+from modem.receiver.slips.training import find_in_training
 
 MAX_BREAKS = 4  # In one frame.
 MAX_MISSES = 2  # Rises of the noise that prove to be no break, before a lost frame is given up.
@@ -49,6 +50,11 @@ def read_across_breaks(
     """
     best = state = Mending(sighting, (yield from read_frame(sighting, iterate)))
     evidence, start, misses = Evidence(state.reading), 0, 0
+    if evidence.doubts_training and (early := find_in_training(sighting)):
+        trial = yield from _read_again(state, early, iterate)
+        if trial and (trial.reading.ok or not state.reading.ok):
+            state, evidence = trial, Evidence(trial.reading)
+            best = state if state.reading.ok else best
     symbol = evidence.next_rise(start) or evidence.hidden_break()
     while symbol is not None and len(state.breaks) < MAX_BREAKS:
         yield evidence.needs(symbol)

@@ -55,7 +55,7 @@ def wrong_rate(
 def _likely_rates(
     survey: Survey, rates_hz: list[float], options: DecodeOptions
 ) -> list[tuple[float, range]]:
-    """The rates that put a band where the spectrum is raised, each with the samples that show it."""
+    """The rates that put a band where the spectrum is raised, and the samples that show it."""
     span_s, power = survey.spectrogram()
     bands = {(hz, p.band_hz) for hz in rates_hz for p in options.profiles if p.fits(hz)}
     if not len(power) or not bands:
