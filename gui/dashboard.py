@@ -22,6 +22,7 @@ from gui.views.sound import SpectrumView, WaterfallView
 from modem.metrics.totals import Totals
 
 KEPT_RUNS = 20  # Besides any that are not saved. Each holds a few megabytes of memory.
+OLD_DETAIL_FRAMES = 200  # Drawn of each run before the last. A frame takes up to 0.4 MB of disk.
 
 
 class Dashboard(QObject):
@@ -75,6 +76,8 @@ class Dashboard(QObject):
         self.show_run(run, hint)
         for each in dropped:
             each.store.close()
+        for each in self.runs[:-2]:
+            each.store.keep_detail(OLD_DETAIL_FRAMES)
 
     def show_run(self, run: RunHistory, hint: str | None = None) -> None:
         self.run = run

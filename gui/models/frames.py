@@ -73,9 +73,9 @@ class FrameStore:
         self._detailed = detailed
         self._count = 0
         # With no name, SQLite keeps a private file, which it deletes even after a crash.
-        self._base = sqlite3.connect("", isolation_level=None)
+        self._base = sqlite3.connect("", isolation_level=None, check_same_thread=False)
         self._base.executescript(
-            "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;"
+            "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA auto_vacuum = FULL;"
             "CREATE TABLE brief (place INTEGER PRIMARY KEY, number INTEGER, listed);"
             "CREATE INDEX numbers ON brief (number);"
             "CREATE TABLE detail (place INTEGER PRIMARY KEY, echoes, report);"
@@ -102,7 +102,7 @@ class FrameStore:
         run("INSERT OR REPLACE INTO brief VALUES (?, ?, ?)", brief)
         self._count = max(self._count, place + 1)
         if self._detailed:
-            run("DELETE FROM detail WHERE place < ?", (self._count - self._detailed,))
+            self.keep_detail(self._detailed)
         return place
 
     def listed(self, place: int) -> ListedFrame:
@@ -117,9 +117,13 @@ class FrameStore:
     def echoes(self, first: int, last: int) -> list[DelayProfile]:
         return list(self._select("echoes FROM detail", first, last))
 
-    def pickled_reports(self) -> list[bytes]:
-        """Of the frames that can still be drawn, for another thread to take apart."""
-        return [blob for (blob,) in self._base.execute("SELECT report FROM detail ORDER BY place")]
+    def reports(self) -> Iterator[FrameReport]:
+        """Of the frames that can still be drawn, one at a time. Any thread may take them."""
+        return filter(None, map(self.report, range(self._count)))
+
+    def keep_detail(self, count: int) -> None:
+        """Give back the disk that all but this many of the newest frames' reports take."""
+        self._base.execute("DELETE FROM detail WHERE place < ?", (self._count - count,))
 
     def records(self) -> Iterator[dict[str, Any]]:
         return (listed.record for listed in self._select("listed FROM brief", 0, self._count))

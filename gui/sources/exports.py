@@ -1,6 +1,6 @@
 """Saves what a run measured: its frames, its totals and its channel."""
 
-import pickle
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from gui.jobs import Worker
 from gui.models.run import RunHistory
 from gui.models.wording import counted
 from modem.errors import ModemError
+from modem.receiver.reports import FrameReport
 from recordings.exports.records import frame_table
 
 
@@ -45,7 +46,7 @@ class Exports(QObject):
         run = self._filled_run()
         if not run.totals.frames_ok:
             raise ModemError("No frame was intact, so there is no measured channel to save.")
-        reports, kinds = run.store.pickled_reports(), "Channel (*.mat)"
+        reports, kinds = run.store.reports(), "Channel (*.mat)"
         if path := self._files.to_save(self._window, "Save the channel", "channel.mat", kinds):
             work = partial(_save_channel, path, reports)
             self._worker.run(work, partial(self._channel_saved, path))
@@ -70,7 +71,7 @@ class Exports(QObject):
         return self._dashboard.run
 
 
-def _save_channel(path: Path, reports: list[bytes]) -> tuple[str, ...]:
+def _save_channel(path: Path, reports: Iterator[FrameReport]) -> tuple[str, ...]:
     from recordings.saved_channel import save_channel  # It loads much of SciPy.
 
-    return save_channel(path, map(pickle.loads, reports))
+    return save_channel(path, reports)

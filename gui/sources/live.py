@@ -1,4 +1,4 @@
-"""Runs a link for the window: forwards the controls to it, and its news to the dashboard."""
+"""Runs a link for the window: starts, records and stops it, and forwards the controls to it."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,12 +9,8 @@ from PyQt5.QtCore import QObject, Qt, QTimer, pyqtSignal
 from gui.controls.column import Controls, SourceKind
 from gui.dashboard import Dashboard
 from gui.jobs import Worker
-from gui.models.frames import StoredFrame
-from gui.models.readings import STOPPED, WELCOME, Readings, live_readings
-from gui.models.run import RunHistory
-from gui.models.spectrum import Scope
+from gui.sources.feed import LinkFeed
 from modem.errors import ModemError
-from modem.framing.layout import layout_of
 from modem.live.link import Link, Update
 from recordings.writing.recorder import Recorder, record
 
@@ -41,7 +37,6 @@ class Live(QObject):
         self.stopping = False
         self._only_records = False  # Whether Record started it, on a card.
         self._afterwards: Callable[[], object] | None = None
-        self._turn, self._heard_s, self._drawn_s = 0, 0.0, 0.0
         self._fast, self._slow = self._timer(DRAW_MS, self._draw), self._timer(READ_MS, self._read)
         self._settle = self._timer(SETTLE_MS, self._forward_water)
         self._settle.setSingleShot(True)
@@ -82,8 +77,8 @@ class Live(QObject):
         )
         if record_to:
             self._record(link, record_to)
-        self.link, self._heard_s, self._drawn_s = link, 0.0, 0.0
-        self._begin_run(link, Scope(link.device.sample_rate_hz, link.profile))
+        self.link = link
+        self._feed = LinkFeed(link, self._dashboard, controls.notes.toPlainText())
         if test_frames:
             self.resume_sending()
         link.start()
@@ -121,9 +116,8 @@ class Live(QObject):
         return self.link or self.start(test_frames=test_frames)
 
     def record(self, path: Path) -> None:
-        if self.link:
-            self.running()
-            self._record(self.link, path)
+        if self.link and (link := self.running()):
+            self._record(link, path)
             self.changed.emit()
         else:
             self.start(path)
@@ -145,13 +139,7 @@ class Live(QObject):
     def reset_totals(self) -> None:
         """The link goes on as a new run, so that each run's totals stay those of its rows."""
         if self.link:
-            self._begin_run(self.link, self._dashboard.run.scope)
-
-    def _begin_run(self, link: Link, scope: Scope | None) -> None:
-        run = RunHistory(link.device.name)
-        run.scope, run.notes = scope, self._controls.notes.toPlainText()
-        waiting = "Waiting for the first frame…" if link.listens else "Sending only."
-        self._dashboard.begin(run, waiting)
+            self._feed.begin_run(self._controls.notes.toPlainText())
 
     def _record(self, link: Link, path: Path) -> None:
         calibration = self._controls.signal.calibration.held
@@ -189,42 +177,18 @@ class Live(QObject):
             self.link.set_emphasis(signal.calibration.emphasis(self.link.profile))
 
     def _draw(self) -> None:
-        link, scope = self.link, self._dashboard.run.scope
-        if not link or not scope:
+        if not (link := self.link):
             return
-        update, status = link.poll(), link.status
-        self._take(update, status.stats.seconds)
+        self._take(update := link.poll())
         if update.finished:
             self._finish(link)
-        elif status.seconds and not self.stopping:
-            self._draw_sound(link, scope, status.seconds)
+        elif not self.stopping:
+            self._feed.draw_sound()
 
-    def _draw_sound(self, link: Link, scope: Scope, now_s: float) -> None:
-        sent, received = link.recent(scope.wanted(now_s))
-        if link.recent_s <= self._drawn_s:
-            return
-        self._drawn_s, self._turn = link.recent_s, self._turn + 1
-        scope.add(
-            link.recent_s,
-            sent if link.sends else None,
-            received[:, self._best_column()] if link.listens else None,
-        )
-        self._dashboard.draw_sound(waterfall=self._turn % 2 == 0)
-
-    def _best_column(self) -> int:
-        picture = self._dashboard.picture
-        return picture.report.channels[0] if picture else 0
-
-    def _take(self, update: Update, decoded_s: float) -> None:
+    def _take(self, update: Update) -> None:
+        self._feed.add(update, is_recorded=self.recording is not None)
         if update.rows:
-            if any(row.report for row in update.rows):
-                self._heard_s = decoded_s
-            on_card = self.link is not None and self.link.water is None
-            self._dashboard.run.unsaved |= on_card and not self.recording
-            self._dashboard.add(map(StoredFrame.of, update.rows))
             self._read()
-        for message in update.messages:
-            self._dashboard.messages.add(message)
         if problems := [*update.warnings, *filter(None, [update.error])]:
             self.failed.emit(" ".join(problems))
         if update.notices:
@@ -235,13 +199,7 @@ class Live(QObject):
         if not self.link:
             return
         status = self.link.status
-        # By the decoder's clock, so that one which is behind does not look like a dead link.
-        quiet_frames = (status.stats.seconds - self._heard_s) / layout_of(
-            self.link.profile
-        ).duration_s()
-        sending = self.link.sends and status.frames_queued != 0
-        readings = live_readings(status, self.link.listens, sending, quiet_frames)
-        self._dashboard.show_readings(readings)
+        self._feed.show_status(status)
         sent = f"{status.frames_sent:,} frames sent" if self.link.sends else ""
         waiting = f", {status.frames_queued:,} to go" if status.frames_queued else ""
         self._controls.queue.say(sent + waiting)
@@ -262,14 +220,12 @@ class Live(QObject):
         self._slow.stop()
         try:
             link.close(CATCH_UP_S)
-            self._take(link.poll(), link.status.stats.seconds)
+            self._take(link.poll())
             self._read()
         finally:
             self._recording_ended()
             self.link, self.stopping = None, False
-            dropouts = self._dashboard.run.readings.dropouts
-            advice = STOPPED if len(self._dashboard.store) else WELCOME
-            self._dashboard.end(Readings(dropouts=dropouts, advice=advice))
+            self._feed.end()
             self.changed.emit()
         afterwards, self._afterwards = self._afterwards, None
         if afterwards:
