@@ -12,6 +12,7 @@ import tempfile
 import time
 from array import array
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -33,18 +34,18 @@ arrived_samples, arrived_at = array("q", [0]), array("d", [0])
 class TimedStream(CardStream):
     """Notes when the callback is handed each block, which is when it reaches the program."""
 
-    def _on_input(self, block, count, clock, flags):
+    def _on_input(self, block: np.ndarray, count: int, clock: Any, flags: Any) -> None:
         arrived_at.append(time.monotonic())
         arrived_samples.append(arrived_samples[-1] + count)
         super()._on_input(block, count, clock, flags)
 
 
 class TimedCard(SoundCard):
-    def open(self, send=True, listen=True):
+    def open(self, send: bool = True, listen: bool = True) -> TimedStream:
         return TimedStream(self.name, self.sample_rate_hz, self.sides(), self.is_one_stream)
 
 
-def memory_mb():
+def memory_mb() -> float:
     """The resident memory of this process and its decoder."""
     lists = Path("/proc/self/task").glob("*/children")
     numbers = ["self", *(number for each in lists for number in each.read_text().split())]
@@ -54,7 +55,7 @@ def memory_mb():
     return sum(int(text.split()[0]) for text in texts if text) / 1024
 
 
-def measure(device, seconds, path):
+def measure(device: str, seconds: float, path: Path) -> bool:
     card = TimedCard(**vars(choose_card(device, device, DEFAULT_PROFILE.sample_rate_hz)))
     latencies_s, memory, texts = [], [], []
     with Link(card, DEFAULT_PROFILE, duration_s=seconds) as link:
@@ -95,7 +96,7 @@ def measure(device, seconds, path):
     )
 
 
-def main():
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=600)
     parser.add_argument("--device", help="a card with its output wired to its input")

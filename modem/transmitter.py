@@ -107,7 +107,7 @@ class Transmitter:
         sound = self._upconverter.convert(baseband)
         peak = max(peak, sound.max(), -sound.min())
         # A hair under, so that neither rounding nor 16-bit PCM's largest value can pass the level.
-        sound *= np.float32(0.9999 * 10 ** (self.level_dbfs / 20) / peak)
+        sound *= np.float32(0.9999 * amplitude(self.level_dbfs) / peak)
         return sound
 
     def lead_in(self, duration_s: float) -> Real:
