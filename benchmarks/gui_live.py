@@ -65,7 +65,7 @@ def measure(source: str, seconds: float, record: bool, folder: Path) -> dict:
     qt, window = app.application(), Window(file_settings(folder / "gui.ini"))
     board, card = window.dashboard, window.controls.card
     # Counts, not lists of every tick, which would themselves grow by 30 MB in an hour.
-    stalls, paints, memory, frames = Stalls(), Counter(), [], []
+    stalls, paints, memory, loads, frames = Stalls(), Counter(), [], [], []
     board.frame_shown.connect(lambda *_: frames or frames.append(time.monotonic()))
 
     class Painted(QObject):
@@ -94,6 +94,7 @@ def measure(source: str, seconds: float, record: bool, folder: Path) -> dict:
     for interval_ms, tick in (
         (HEARTBEAT_MS, stalls.tick),
         (1000, lambda: memory.append(resident_mb())),
+        (1000, lambda: loads.append(os.getloadavg()[0])),
         (round(1000 * seconds), qt.quit),
     ):
         timers.append(QTimer(timeout=tick, timerType=Qt.PreciseTimer))
@@ -108,7 +109,7 @@ def measure(source: str, seconds: float, record: bool, folder: Path) -> dict:
     cpu_s, status = time.process_time() - cpu_s, window.live.link and window.live.link.status
     problem = window.banner.text
     window.close_unasked()
-    if problem or not status:
+    if not status:
         sys.exit(problem or "The link stopped.")
 
     each_second = np.array([paints[second] for second in range(min(paints) + 1, max(paints))])
@@ -127,6 +128,8 @@ def measure(source: str, seconds: float, record: bool, folder: Path) -> dict:
         "memory_mb": [round(each, 1) for each in tenths],
         "growth_mb": round(tenths[-1] - tenths[0], 1),
         "window_cpu_share": round(cpu_s / seconds, 2),
+        "load_average": round(float(np.mean(loads)), 1),
+        "problem": problem,
     }
 
 
@@ -135,6 +138,7 @@ def passes(result: dict) -> bool:
         result["frames_ok"] > 0
         and result["first_frame_s"] <= MAX_FIRST_FRAME_S
         and not result["dropouts"]
+        and not result["problem"]
         and result["updates_in_worst_s"] >= MIN_UPDATES_PER_S
         and result["longest_stall_ms"] <= MAX_STALL_MS
         and result["growth_mb"] <= MAX_GROWTH_MB
