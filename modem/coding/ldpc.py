@@ -103,8 +103,8 @@ class LdpcCode:
             others *= _MAX_PRODUCT
             from_checks = np.log((1 + others) / (1 - others))  # Thrice as fast as arctanh.
             from_checks /= 2
-            belief = np.bincount(self._bits.ravel(), from_checks.ravel(), self._length)
-            belief = belief.astype(np.float32) + channel
+            summed = np.bincount(self._bits.ravel(), from_checks.ravel(), self._length)
+            belief = summed.astype(np.float32) + channel
             beliefs = belief.take(self._bits)
             failing = int(np.count_nonzero(self._by_row(np.logical_xor, beliefs < 0)))
             if failing < fewest:
