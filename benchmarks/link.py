@@ -1,6 +1,6 @@
-"""The modem's targets, measured through the independent channel. Exits 1 if one is missed.
+"""The modem's targets, measured through water.py. Exits 1 if one is missed.
 
-The recorded noise and the harbour are read from the `data` folder beside the channel's `tools`.
+Rows that need an outside recording run only if its path is given.
 """
 
 import tempfile
@@ -13,7 +13,7 @@ import soundfile
 import trials
 from estimation import estimation_loss_db
 from scipy import signal
-from trials import Link, Repeats
+from trials import Case, Repeats
 
 import hfmc
 
@@ -23,31 +23,33 @@ TEN_KNOTS = 5.144
 
 
 def delivery(arguments, pool):
-    data, link = arguments.water.parents[1] / "data", partial(Link, arguments.water)
     tank = {"channel": "tank", "ppm": 80}
-    harbour = {"channel": str(data / "channels/harbour_100m.csv"), "speed": 3, "sway": 0.5}
-    pool_noise, dolphin = (str(data / "noise" / f"{n}.wav") for n in ("pool_200k", "dolphin_192k"))
-    for name, case, snr_db, count, share in (
-        ("Paper", link(256, water=PAPER), 8, 100, 0.95),
-        ("Paper", link(256, water=PAPER), 15, 100, 0.99),
-        ("One path, +10 kn", link(256, water={"speed": TEN_KNOTS}), 1, 50, 0.95),
-        ("One path, -10 kn", link(256, water={"speed": -TEN_KNOTS}), 1, 50, 0.95),
-        ("Tank, T60 0.1 s", link(1000, water={**tank, "t60": 0.1}), 10, 40, 0.95),
-        ("Tank, T60 0.3 s", link(1000, "tank", water={**tank, "t60": 0.3}), 12, 40, 0.95),
-        ("Harbour", link(4000, water=harbour), 15, 20, 0.9),
-        ("Paper, pool noise", link(256, water={**PAPER, "noise": pool_noise}), 10, 40, 0.9),
-        ("Paper, dolphin", link(256, water={**PAPER, "noise": dolphin}), 10, 40, 0.9),
-        ("Paper", link(1000, "wide", "16qam-3/4", PAPER), 22, 50, 0.9),
-        ("Paper", link(64, mode="qpsk-1/4", water=PAPER), 2, 100, 0.9),
-    ):
+    rows = [
+        ("Paper", Case(256, water=PAPER), 8, 100, 0.95),
+        ("Paper", Case(256, water=PAPER), 15, 100, 0.99),
+        ("One path, +10 kn", Case(256, water={"speed": TEN_KNOTS}), 1, 50, 0.95),
+        ("One path, -10 kn", Case(256, water={"speed": -TEN_KNOTS}), 1, 50, 0.95),
+        ("Tank, T60 0.1 s", Case(1000, water={**tank, "t60": 0.1}), 10, 40, 0.95),
+        ("Tank, T60 0.3 s", Case(1000, "tank", water={**tank, "t60": 0.3}), 12, 40, 0.95),
+        ("Paper", Case(1000, "wide", "16qam-3/4", PAPER), 22, 50, 0.9),
+        ("Paper", Case(64, mode="qpsk-1/4", water=PAPER), 2, 100, 0.9),
+    ]
+    if arguments.harbour:
+        harbour = {"channel": str(arguments.harbour), "speed": 3, "sway": 0.5}
+        rows.append(("Harbour", Case(4000, water=harbour), 15, 20, 0.9))
+    for name in ("pool", "dolphin"):
+        if path := getattr(arguments, name):
+            case = Case(256, water={**PAPER, "noise": str(path)})
+            rows.append((f"Paper, {name} noise", case, 10, 40, 0.9))
+    for name, case, snr_db, count, share in rows:
         seeds = range(arguments.seed, arguments.seed + count)
         intact = sum(pool.map(partial(case.trial, snr_db), seeds))
         what = f"{name}, {case.profile} {case.mode}, {case.message_bytes} B, {snr_db} dB"
         yield what, f"{intact} of {count}", intact >= share * count
 
 
-def humps(arguments, pool):
-    """Noise of which a hump holds 98%, and the floor the rest. No target is set."""
+def interference(arguments, pool):
+    """Noise of which a narrow band holds 98%, and the floor the rest. No target is set."""
     hertz, rng = np.fft.rfftfreq(20 * RATE_HZ, 1 / RATE_HZ), np.random.default_rng(arguments.seed)
     seeds = range(arguments.seed, arguments.seed + 40)
     with tempfile.TemporaryDirectory() as folder:
@@ -56,13 +58,14 @@ def humps(arguments, pool):
             noise = np.fft.irfft(np.fft.rfft(rng.standard_normal(20 * RATE_HZ)) * shape)
             soundfile.write(path := Path(folder, "noise.wav"), noise, RATE_HZ, "FLOAT")
             for channel in ("tank", "paper"):
-                case = Link(arguments.water, 256, water={"channel": channel, "noise": str(path)})
+                case = Case(256, water={"channel": channel, "noise": str(path)})
                 intact = sum(pool.map(partial(case.trial, -6), seeds))
-                yield f"{channel}, a {width_hz} Hz hump, -6 dB", f"{intact} of {len(seeds)}", None
+                what = f"{channel}, {width_hz} Hz of interference, -6 dB"
+                yield what, f"{intact} of {len(seeds)}", None
 
 
 def gains(arguments, pool):
-    link = partial(Link, arguments.water, water=PAPER)
+    link = partial(Case, water=PAPER)
     qam, wide = link(500, mode="16qam-3/4"), link(1000, "wide", "16qam-3/4")
 
     def search(case, guess_db, count=30, step_db=0.5):
@@ -92,6 +95,7 @@ def waveform(arguments, pool):
     for profile, mode, size, least in (
         ("tank", "qpsk-1/2", 1000, 1000),
         ("wide", "16qam-3/4", 30_000, 7000),
+        ("moving", "qpsk-1/2", 10_000, 1400),
         ("standard", "qpsk-1/2", 10_000, 1400),
     ):
         sound = hfmc.encode(rng.bytes(size), profile=profile, mode=mode)
@@ -109,7 +113,7 @@ def silence(arguments, pool):
     frames = sum(len(receiver.feed(rng.standard_normal(RATE_HZ, np.float32))) for _ in range(3600))
     frames += len(receiver.flush())
     yield "An hour of white noise", f"{frames} frames", not frames
-    for path in sorted((arguments.water.parents[1] / "data" / "noise").glob("*.wav")):
+    for path in filter(None, (getattr(arguments, name) for name in trials.OUTSIDE_RECORDINGS)):
         sound, rate_hz = soundfile.read(path)
         receiver = hfmc.Receiver(rate_hz)
         frames = len(receiver.feed(sound) + receiver.flush())
@@ -117,9 +121,10 @@ def silence(arguments, pool):
 
 
 def main():
-    every = waveform, silence, delivery, humps, estimation, gains
+    every = waveform, silence, delivery, interference, estimation, gains
     parts = {part.__name__: part for part in every}
     parser = trials.parser(__doc__)
+    trials.add_outside_recordings(parser)
     parser.add_argument("--only", choices=parts, action="append")
     arguments, missed = parser.parse_args(), False
     with trials.pool(arguments) as pool:

@@ -26,8 +26,8 @@ def ladder(arguments, job):
     seeds, guess_db, needs = range(arguments.seed, arguments.seed + 10), FIRST_GUESS_DB, []
     for mode, step_db in zip(MODES.values(), STEPS_DB[: arguments.modes], strict=False):
         size = capacity(hfmc.PROFILES[profile], mode)
-        link = trials.Link(arguments.water, size, profile, mode.name, water)
-        needs.append(trials.Repeats(link, seeds).threshold(guess_db + step_db, 1, losses=1))
+        case = trials.Case(size, profile, mode.name, water)
+        needs.append(trials.Repeats(case, seeds).threshold(guess_db + step_db, 1, losses=1))
         guess_db = needs[-1] if needs[-1] is not None else 35
     return needs
 

@@ -9,7 +9,6 @@ from typing import Any
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-import independent
 import numpy as np
 import scenes
 import water
@@ -74,11 +73,6 @@ class Case:
         return self.is_intact(message, self.cross(sound, snr_db, seed))
 
 
-def Link(script: Path, *arguments: Any, **options: Any) -> Case:
-    """The former name of `Case`, until every benchmark has switched."""
-    return Case(*arguments, **options)
-
-
 class Repeats:
     """A fixed set of channels, crossed once and then heard at any SNR."""
 
@@ -124,7 +118,6 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     result = argparse.ArgumentParser(description=description)
     result.add_argument("--seed", type=int, default=FIRST_SEED, help="the first of the seeds")
     result.add_argument("--jobs", type=int, default=os.cpu_count())
-    independent.add_option(result)
     return result
 
 
