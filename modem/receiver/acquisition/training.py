@@ -66,7 +66,8 @@ class _Training:
     def spread(self) -> SpreadTracker:
         sparse = self.sparse
         hydrophone = Hydrophone(sparse.hydrophone.tap, sparse.belief)
-        return SpreadTracker(hydrophone, sparse.trained.paths, sparse.error, self.noise)
+        starts = sparse.trained.paths, sparse.found
+        return SpreadTracker(hydrophone, starts, sparse.error, self.noise)
 
     def candidates(self) -> list["_Candidate"]:
         """The spread model is left out where the paths speak against it."""

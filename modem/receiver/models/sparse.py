@@ -42,6 +42,7 @@ class SparseTracker(Tracker):
         paths = Paths.none(self.layout.band.carrier_cycles, surface.reference).extended(
             delays, scales
         )
+        self.found = paths.pick(np.zeros(1, np.intp))  # The strongest, before any fit.
         rows = widen(self.training, -round(delays[0]), round(delays[0]))
         source = Smooth(self.belief.signal[self.training], 0)
         paths = focus(paths, source, rows, *hydrophone.observe(None, rows))
@@ -57,7 +58,7 @@ class SparseTracker(Tracker):
             if may_curve:
                 self._try_curves()
         self.trained = self.response
-        self._quiet = hydrophone.noise_at(self.training)
+        self.training_noise = self._quiet = hydrophone.noise_at(self.training)
         # A path has two complex numbers to fit, which cost four times as much when predicting.
         self.error = self._quiet * (1 + 8 * len(self.response.paths) / len(self.training))
 

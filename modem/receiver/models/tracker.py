@@ -23,6 +23,7 @@ RESTLESS = 0.6  # The share of the window that is left for a channel that change
 class Tracker(ABC):
     response: Response
     trained: Response  # From the preamble and pilots alone.
+    training_noise: float  # What it left of them.
     error: float  # The noise plus its own error, as expected on sound that it has not seen.
     is_restless = False  # Whether the channel has shown that it changes faster than a window.
     was_surprised = False  # Whether the last symbol came with a turn that it had not predicted.

@@ -53,7 +53,7 @@ class Evidence:
     def doubts_training(self) -> bool:
         """Whether the pilots fitted far worse than the noise or the rest of the frame explains."""
         pilots = self._symbols.start
-        trained = self._noises[pilots - 1]
+        trained = self._reading.demodulator.trackers[0].training_noise
         if trained < MISFIT * SLIGHT_NOISE:
             return False
         if self._reading.ok:

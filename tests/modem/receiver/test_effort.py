@@ -5,7 +5,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
-from modem.receiver.acquisition import identify as acquisition
+from modem.receiver.acquisition import training
 from modem.receiver.equalising import equaliser
 from modem.receiver.models import sparse
 from tests.modem.receiver.links import RATE_HZ, cross, payloads, receive, send
@@ -20,7 +20,7 @@ def test_the_receiver_does_not_chase_its_own_errors_on_a_quiet_link(snr_db):
     message, sound = send(4 * 380)
     with (
         counting(sparse, "Probe") as searches,
-        counting(acquisition, "DenseTracker") as tanks,
+        counting(training, "SpreadTracker") as tanks,
         counting(equaliser, "Solver") as factorisations,
     ):
         reports = receive(cross(sound, snr_db=snr_db), profile="standard")

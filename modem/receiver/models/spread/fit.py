@@ -155,7 +155,7 @@ class Fit:
 
     def _measure(self) -> None:
         weights = self.weights
-        self._leverage = self.posterior.leverage.astype(np.float32).repeat(PIECE)[: len(weights)]
+        self._leverage = self.posterior.leverage
         left = (1 - self._leverage * (FILL / NOISE_BANDWIDTH)) ** (1 + (self._evening > 0))
         expected = (NOISE_BANDWIDTH * self._noises + self._doubt) * left
         shares = weights * weights * self._noises  # Rows that are mostly data say little of noise.

@@ -12,6 +12,7 @@ from modem.receiver.models.spread.prior import BAND_SHARE
 FILL = 0.5  # The share of the baseband that the signal fills at one moment, echoes and all.
 PIECE = 64  # Samples over which powers and weights count as steady.
 MAX_LEVERAGE = 0.75
+WEAK = 0.5  # Of the noise. The shifts of a delay whose whole prior is less hardly interact.
 
 
 class Posterior(ABC):
@@ -22,7 +23,7 @@ class Posterior(ABC):
     errors: Real  # The channel's error in each piece of the rows, as a power.
 
     def __init__(self, grid: Grid, rows: range, sounded: Real, reach: Real) -> None:
-        self._grid, self._reach = grid, reach
+        self._grid, self._reach, self._rows_sounded = grid, reach, sounded
         edges = np.arange(0, len(rows), PIECE)
         counts = np.diff(np.r_[edges, len(rows)])
         self._times = rows.start + edges + counts / 2
@@ -36,13 +37,14 @@ class Posterior(ABC):
 
     @property
     def leverage(self) -> Real:
-        """In each piece, the share of its own noise that the fit takes up."""
-        odds = self._ratios * self.errors
-        return np.minimum(odds / (1 + odds), MAX_LEVERAGE)
+        """For each row, the share of its own noise that the fit takes up."""
+        errors = self.errors.astype(np.float32).repeat(PIECE)[: len(self._rows_sounded)]
+        return _leverage(self._rows_sounded / np.float32(FILL) * errors)
 
     def _set_floor(self) -> Real:
         """Gives each delay's precision, less what the other cells use up."""
-        precisions = self._reach * np.float32(self._sounded @ (1 - self.leverage))
+        leverage = _leverage(self._ratios * self.errors)
+        precisions = self._reach * np.float32(self._sounded @ (1 - leverage))
         self.floor = np.float32(BAND_SHARE / self.blur) / precisions
         return precisions
 
@@ -83,7 +85,6 @@ class Coupled(Posterior):
     def assume(self, prior: Real) -> None:
         turns = self._turns(self._times)
         normal = (turns.conj().T * (self._sounded / BAND_SHARE)) @ turns
-        # Where the whole prior is under the noise, the shifts of a delay hardly interact.
         loads = prior * self._reach * np.float32(normal[0, 0].real)
         self._strong = loads.sum(axis=0) > WEAK
         self._scales = prior / (1 + loads)
@@ -117,4 +118,5 @@ class Coupled(Posterior):
         return np.exp(2j * np.pi * np.outer(times - self._grid.middle, self._grid.cycles))
 
 
-WEAK = 0.5
+def _leverage(odds: Real) -> Real:
+    return np.minimum(odds / (1 + odds), MAX_LEVERAGE)

@@ -11,6 +11,8 @@ BOXES = ((0, 97), (9, 49), (1, 33), (0, 13), (0, 3), (5, 9), (3, 3), (1, 3))
 STILL_BOXES = ((1, 97), (1, 25), (1, 7), (1, 3))
 SURPRISE = 2.0  # A box that differs from the coarser picture by this much is half believed.
 CLIP = 6  # A cell this far over the coarser picture is left for the finest boxes.
+# A still grid is longer than its echoes. This quantile of it, times the margin, is noise at most.
+EMPTY, EMPTY_MARGIN, MAX_EXCESS = 0.15, 1.15, 3
 LEAST = 0.003  # Of the noise. No cell is ruled out for good.
 
 
@@ -19,8 +21,12 @@ def learn(seen: Real, noise: Real, blur: float) -> Real:
 
     Each of `seen` is exponential about that power plus `noise`, and `blur` shifts are as one.
     """
-    level = noise
-    for shifts, delays in BOXES if len(seen) > 1 else STILL_BOXES:
+    level, is_still = noise, len(seen) == 1
+    if is_still:
+        # Noise taken for echoes crowds the fit, which raises the noise in each cell, and so on.
+        coarse = _box(seen / noise, *STILL_BOXES[0])[0, ::16]
+        seen = seen / np.float32(np.clip(EMPTY_MARGIN * np.quantile(coarse, EMPTY), 1, MAX_EXCESS))
+    for shifts, delays in STILL_BOXES if is_still else BOXES:
         shifts = min(shifts or len(seen), len(seen))
         count = np.float32(max(1, shifts / blur) * max(1, delays * BAND_SHARE))
         ratios = seen / level

@@ -15,13 +15,15 @@ from modem.receiver.models.response import Response
 from modem.receiver.models.spread.extent import Extent, Footprint, extent_of, span_for
 from modem.receiver.models.spread.fit import Fit
 from modem.receiver.models.spread.grid import STILL, Grid
-from modem.receiver.models.spread.motion import Straightener, motion_of, steady
+from modem.receiver.models.spread.motion import Straightener, is_bent, motion_of, steady
 from modem.receiver.models.spread.posterior import FILL
 from modem.receiver.models.spread.survey import TOP, survey
 from modem.receiver.models.tracker import Tracker
 from modem.receiver.scattering import Scatterers
 
-TRAINING_ROUNDS = 3
+TRAINING_ROUNDS = range(3, 9)  # The least and the most.
+SETTLED = 0.8  # A round of training that leaves less of the error than this is followed by another.
+MISFIT = 1.2  # Training that leaves more than this many times the noise has missed something.
 FRESH_ROUNDS = 3  # For a grid that starts with no prior.
 GROWTH = 1.3  # Still echoes are fitted again when there is this much more sound to fit them to.
 COAST = 2  # Symbols that one fit of a steady motion serves.
@@ -42,8 +44,10 @@ class SpreadTracker(Tracker):
     decisions on those before.
     """
 
-    def __init__(self, hydrophone: Hydrophone, paths: Paths, noise: float, quiet: float) -> None:
-        """The motion starts as that of the strongest of these paths, which left this noise."""
+    def __init__(
+        self, hydrophone: Hydrophone, starts: tuple[Paths, Paths], noise: float, quiet: float
+    ) -> None:
+        """`starts` are the paths as fitted, which left this noise, and as first found."""
         super().__init__(hydrophone)
         self._has_pilots = self.layout.profile.pilot_share > 0
         self._is_whole = False  # Whether the grid is fitted over its whole span, not to predict.
@@ -51,18 +55,21 @@ class SpreadTracker(Tracker):
         self._followed = 0  # The symbol that the motion was last fitted for.
         self._delays = range(LAGS.start, self.layout.echo_length)
         self._straightener = Straightener(hydrophone)
-        self._motion = motion_of(paths)
-        self._fit = Fit(Grid(self._span(0), STILL, self._delays, paths.carrier), noise, quiet)
-        hydrophone.set_noise(noise)
         rows = widen(self.training, 0, self.layout.slot // 4)
-        for turn in range(TRAINING_ROUNDS):
-            if turn:
-                self._motion = self._straightener.follow(self.response, self.training)
-            self._straightener.straighten(self._motion, rows)
-            self._refit(rows)
+        bent, straight = map(motion_of, starts)
+        self._train(bent, rows, noise, quiet)
+        # A ringing transducer can pass for a bend in the motion, which no step then undoes.
+        if is_bent(self._motion) and self._fit.noise > MISFIT * quiet:
+            first = self._fit, self._motion, self.response
+            self._train(straight, rows, noise, quiet)
+            if first[0].noise < self._fit.noise:
+                self._fit, self._motion, self.response = first
+                self._straightener.straighten(self._motion, rows)
+                self._refit(rows)
         if self._grow(0, is_wide=self._has_pilots or self._fit.noise > LOST):
             self._refit(rows, FRESH_ROUNDS)
         self.trained, fit = self.response, self._fit
+        self.training_noise = fit.noise
         # A still channel's error falls as the frame goes on: this is about the mean over one.
         self.error = fit.noise + fit.posterior.error_in(rows) * (1 if self.is_restless else 0.5)
         hydrophone.set_noise(fit.noise + fit.posterior.error_in(rows) / FILL)
@@ -137,12 +144,28 @@ class SpreadTracker(Tracker):
         delays = np.arange(len(grid.delays)) - powers.sum(axis=0).argmax()
         return Scatterers(delays / rate_hz, rate_hz * shifts[:, None], powers)
 
+    def _train(self, motion: Paths, rows: range, noise: float, quiet: float) -> None:
+        """Fit the motion and still echoes in turn. A motion left wrong would pass for a spread."""
+        self._motion, error = motion, np.inf
+        self._fit = fit = Fit(
+            Grid(self._span(0), STILL, self._delays, motion.carrier), noise, quiet
+        )
+        self.hydrophone.set_noise(noise)
+        for count in range(1, TRAINING_ROUNDS.stop):
+            if count > 1:
+                self._motion = self._straightener.follow(self.response, self.training)
+            self._straightener.straighten(self._motion, rows)
+            self._refit(rows)
+            error, before = fit.noise + fit.posterior.error_in(rows), error
+            if count in TRAINING_ROUNDS and error > SETTLED * before:
+                break
+
     def _advance(self, symbol: int, rounds: int) -> None:
         """Take in the decisions on the symbols before this one."""
         window = self.window(symbol, hindsight=False)
         rows = self._rows_to(symbol)
         is_due = self.is_restless or len(rows) > GROWTH * len(self._fit.evidence.rows)
-        is_steady = not (self.was_surprised or np.abs(self._motion.bend).max() > 1e-15)
+        is_steady = not (self.was_surprised or is_bent(self._motion))
         if is_steady and not is_due and symbol < self._followed + COAST:
             return
         self._motion, self._followed = self._straightener.follow(self.response, window), symbol
