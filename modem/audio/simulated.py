@@ -98,6 +98,9 @@ class WaterStream(Stream):
             self._keep_time(len(sound) / self._device.sample_rate_hz)
         return np.clip(heard, -1, 1)
 
+    def close(self) -> None:
+        del self._simulator  # A resampler that is still held at exit makes soxr print a complaint.
+
     def _keep_time(self, duration_s: float) -> None:
         now = time.monotonic()
         if self._due is None or now > self._due + MAX_CATCH_UP_S:

@@ -1,6 +1,7 @@
 """The simulated link: amplifier, transducer, medium, crosstalk, motion and clock, noise."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -59,7 +60,10 @@ class Simulator:
     ) -> None:
         profile.check_rate(sample_rate_hz)
         check_tones(water, sample_rate_hz)
-        self.water = water
+        self.water = self._water_heard = water
+        self._changes: deque[tuple[int, Water]] = (
+            deque()
+        )  # Each with the input position it acts from.
         self.signal_power = nominal_power() if signal_power is None else signal_power
         if not 0 < self.signal_power < math.inf:
             raise ModemError("The sound is silent, so there is no signal to set the noise against.")
@@ -79,7 +83,10 @@ class Simulator:
         self._position = 0.0  # The sender's time, in samples, at the next output.
 
     def change(self, water: Water) -> None:
-        """New settings. A new medium waits for the next frame, and the old one rings out."""
+        """New settings, for the sound that is fed from now on.
+
+        A new medium waits for the next frame, and the old one rings out.
+        """
         old, grid = self.water, self._grid
         for name in ("hydrophones", "latency_s", "range_m"):
             if getattr(water, name) != getattr(old, name):
@@ -95,6 +102,7 @@ class Simulator:
             self._next_medium = open_medium(water, grid)
             self._change_by = self._fed + grid.frame_s * grid.sample_rate_hz + grid.hop
         self.water, self._noise, self._transducer = water, noise, transducer
+        self._changes.append((self._fed + len(self._waiting), water))
 
     def feed(self, samples: ArrayLike) -> Real:
         """Shape (n,) in, and float32 of shape (about n, hydrophones) out. NaN is silence."""
@@ -147,7 +155,10 @@ class Simulator:
 
     def _hear(self) -> Real | None:
         """The next hop on the receiver's clock, once the sound that it needs has been sent."""
-        water, hop, rate_hz = self.water, self._grid.hop, self._grid.sample_rate_hz
+        hop, rate_hz = self._grid.hop, self._grid.sample_rate_hz
+        while self._changes and self._changes[0][0] <= self._position - self._delay_s * rate_hz:
+            self._water_heard = self._changes.popleft()[1]
+        water = self._water_heard
         elapsed = np.arange(hop + 1) + self._closing_m() * (rate_hz / SOUND_SPEED_MPS)
         positions = self._position + elapsed * (1 + water.clock_ppm * 1e-6)
         if positions[-1] > self._hydrophones[0].readable:
@@ -164,7 +175,7 @@ class Simulator:
 
     def _closing_m(self) -> Real:
         """How far every path shortens in the next hop, to each of its samples and to its end."""
-        water, hop = self.water, self._grid.hop
+        water, hop = self._water_heard, self._grid.hop
         if water.channel == "tank":  # There the medium moves each echo by itself.
             return np.zeros(hop + 1)
         times_s = (self._given + np.arange(hop + 1)) / self._grid.sample_rate_hz
@@ -175,7 +186,7 @@ class Simulator:
         return closed_m - closed_m[0]
 
     def _record(self, heard: Real) -> Real:
-        water, gain = self.water, 10 ** (self.water.gain_db / 20)
+        water, gain = self._water_heard, 10 ** (self._water_heard.gain_db / 20)
         heard += math.sqrt(self.signal_power) * self._interference.take(len(heard), water)
         if rms := math.sqrt(self.signal_power / 10 ** (water.snr_db / 10)):
             heard += rms * self._noise.take(len(heard))

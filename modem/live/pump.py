@@ -101,7 +101,9 @@ class Pump:
             self._stream = stream
             while not (self.stopping or self.seconds >= self.until_s or self._is_done()):
                 block, departures = self._sender.take(self._size)
-                self._follow_water(stream)
+                # Between frames, so that each meets only the water that it is counted under.
+                if departures or not self._sender.is_in_frame:
+                    self._follow_water(stream)
                 for departure in departures:
                     self._note(departure, stream)
                 self._exchange(block, stream)

@@ -64,7 +64,7 @@ class Sender:
         self.frames_sent = 0
         self._transmitter, self._profile, self._pause_s = transmitter, transmitter.profile, pause_s
         self._sound = self._silence(start_s)
-        self._in_frame = False
+        self.is_in_frame = False
         self._has_paused, self._is_awake = True, False  # Since the last frame; and the amplifier.
         self._queue: deque[_Batch] = deque()
         self._endless: _Batch | None = None  # Fills in whenever the queue is empty.
@@ -77,7 +77,7 @@ class Sender:
         with self._lock:
             if self._endless and not self._queue:
                 return None
-            return sum(batch.left or 0 for batch in self._queue) + self._in_frame
+            return sum(batch.left or 0 for batch in self._queue) + self.is_in_frame
 
     def queue_message(self, data: bytes, kind: Kind) -> None:
         profile, mode = self._profile, self.mode
@@ -139,7 +139,7 @@ class Sender:
     def cut(self, size: int) -> tuple[Real | None, bool]:
         """Drop what is on the air. Gives a block that fades it, and whether it was a frame."""
         sound, self._sound = self._sound[:size], self._sound[:0]
-        was_in_frame, self._in_frame = self._in_frame, False
+        was_in_frame, self.is_in_frame = self.is_in_frame, False
         faded = fade_out(np.pad(sound, (0, size - len(sound)))) if sound.any() else None
         return faded, was_in_frame
 
@@ -151,8 +151,8 @@ class Sender:
                 self._queue.append(batch)
 
     def _end_frame(self) -> None:
-        self.frames_sent += self._in_frame
-        self._in_frame = False
+        self.frames_sent += self.is_in_frame
+        self.is_in_frame = False
 
     def _next_sound(self) -> tuple[Real, Departure | None]:
         """A pause, a lead-in or a frame; or nothing, if nothing is queued."""
@@ -173,7 +173,7 @@ class Sender:
             frame = batch.pop()
             if batch.left == 0:
                 self._queue.popleft()
-            self._in_frame, self._has_paused = True, False
+            self.is_in_frame, self._has_paused = True, False
         frame = frame if step else self._as_set_now(frame)
         drive = transmitter.level_dbfs, transmitter.crest_db, transmitter.equal_peak
         return transmitter.modulate(frame), Departure(frame.header, *drive)
