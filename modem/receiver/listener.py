@@ -14,7 +14,7 @@ from modem.receiver.acquisition.identify import Sighting, identify, rows_needed
 from modem.receiver.buffers import Strip
 from modem.receiver.frame import Reading
 from modem.receiver.frontend.baseband import FIRST
-from modem.receiver.models.hydrophone import Tap
+from modem.receiver.models.hydrophone import OPENING, Tap
 from modem.receiver.reception import Reader, Reception
 from modem.receiver.slips.breaks import Sampling
 
@@ -26,6 +26,8 @@ APERTURE = 2200  # Hydrophones may hear a frame this far apart: 0.35 s, or 500 m
 LOOK_BACK = 1536  # Kept from ahead of a preamble, for earlier and weaker arrivals.
 ASTRAY = 150  # A pilot this far from where the preamble put it is looked for again from there.
 EARLY = 300  # The next frame's strongest path may be this much shorter than the last one's.
+FAINT = 20  # A preamble's score, up to which it may be only a ridge or chance.
+DIED_AWAY = 0.3  # Of a preamble's power. Its pilot keeps more, even behind a resonance.
 NEGLIGIBLE = 0.01  # Of the sound's power. Noise under this may rise and mean nothing.
 BROKEN = 4  # Noise that rises by this factor means that the frame may have been cut.
 
@@ -77,7 +79,9 @@ class Listener:
         while True:
             taps, score = yield from self._find_preamble()
             anchors = [tap.anchor for tap in taps]
-            sighting = yield from self._identify(self._layouts, taps)
+            sighting = None
+            if score > FAINT or not (yield from self._dies_away(taps[0])):
+                sighting = yield from self._identify(self._layouts, taps)
             ends = None
             if sighting:
                 self.is_receiving = True
@@ -148,6 +152,12 @@ class Listener:
             row[: max(0, cursor - span.start)] = 0
         return scores
 
+    def _dies_away(self, tap: Tap) -> Generator[int, None, bool]:
+        """The end of a frame looks a little like a sweep, but no pilot follows it."""
+        tap.until = max(tap.until, OPENING.stop)
+        yield tap.anchor + tap.until
+        return tap.level(OPENING[SWEEP:]) < DIED_AWAY * tap.level(OPENING[:SWEEP])
+
     def _identify(
         self, layouts: Sequence[Layout], taps: Sequence[Tap]
     ) -> Generator[int, None, Sighting | None]:
@@ -189,7 +199,8 @@ class Listener:
                 length = round(layout.duration_s(header) * layout.band.rate_hz)
                 for tap in taps:
                     self._due[tap.column] = tap.anchor + length - early
-            symbols = _unbroken_symbols(reading) if reading.ok else symbols
+            if reading.ok or (reading.payload is not None and _would_show_a_break(reading)):
+                symbols = _unbroken_symbols(reading)
         length = layout.start(symbols) - early - min(EARLY, layout.slot // 2)
         return {tap.column: tap.anchor + length for tap in reversed(taps)}
 
@@ -198,6 +209,12 @@ def _first_triggers(scores: Real) -> Indices:
     """For each hydrophone; or the length of the scores, where there is none."""
     passed = scores > TRIGGER
     return np.where(passed.any(axis=1), passed.argmax(axis=1), scores.shape[1])
+
+
+def _would_show_a_break(reading: Reading) -> bool:
+    """Whether other sound in the frame's place would have raised its noise enough to tell."""
+    noises = reading.demodulator.noises
+    return BROKEN * (min(noises[min(noises)]) + NEGLIGIBLE) < 0.9
 
 
 def _unbroken_symbols(reading: Reading) -> int:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft, ndimage
 
-from modem.arrays import Complex, Indices, Real, sliding_windows
+from modem.arrays import Complex, Indices, Real, power, sliding_windows
 from modem.framing.layout import Layout
 from modem.receiver.acquisition.detector import RIDGE
 from modem.receiver.buffers import Strip
@@ -26,7 +26,9 @@ PATH_SCORE = 15  # Noise passes this in about one search in fifty.
 LIKELY_PATH = 10.5  # Noise passes this a few times a search. The fit then drops those.
 FAINT_PATH = 9  # Noise passes this four times as often again.
 BEYOND_RIDGES = 100  # A peak this clear leaves nothing for a ridge to decide.
-STANDS_OUT = 150  # Over the mean of a search. A peak this high needs no finer grid to be found.
+CLEAR_PEAK = 36  # Such a peak proves the signal, and a later search finds what lay between speeds.
+SLOW_SPEEDS = 24  # Of every second speed. At 50 kHz they reach 2 m/s.
+MOST = 0.5  # Of the sound's energy. A lone path between two speeds may show as little as this.
 SIDELOBE = 0.1  # A peak under this share of the strongest may be its sidelobe.
 _BATCH = 16  # Speeds transformed at a time, which keeps them in the cache.
 _RUN_MEAN = np.full(RIDGE // 2, 2 / RIDGE, np.float32)
@@ -46,32 +48,48 @@ class Probe:
         steps, self._copy = np.unique(np.rint(self.scales / SCALE_STEP), return_inverse=True)
         offsets = np.outer(steps * SCALE_STEP, np.arange(len(span)) + span.start - self.middle)
         copies, _ = Smooth(sent[span], span.start).at(span, offsets.astype(np.float32))
+        self._length, self._energy = len(span), float(power(sent[span]).sum())
         self._spectra = fft.fft(copies, SIZE).conj()
 
     def search(self, heard: Complex, roughly: bool = False) -> "Surface":
         """`heard` covers `rows`.
 
-        Every second speed is tried first. A peak loses at most 2.4 dB by that, so it is enough if
-        one stands far out, or if `roughly` is set.
+        The slow speeds come first, and are enough if one path there holds most of the sound.
+        Then comes every second speed. A peak loses at most 2.4 dB between those, so they are
+        enough if one is clear, or if `roughly` is set.
         """
         spectrum = fft.fft(heard, SIZE)
         wrapped = spectrum.take(np.arange(self._shifts[0], SIZE + self._shifts[-1]), mode="wrap")
-        shifted = sliding_windows(wrapped, SIZE)
-        even = self._powers(shifted[::2], self._copy[::2])
-        if roughly or even.max() > STANDS_OUT * even.mean():
-            return Surface(even, self.scales[::2], self.middle)
-        powers = np.empty((len(shifted), len(LAGS)), np.float32)
-        powers[::2], powers[1::2] = even, self._powers(shifted[1::2], self._copy[1::2])
-        return Surface(powers, self.scales, self.middle)
+        shifted, count = sliding_windows(wrapped, SIZE), len(self._shifts)
+        even, copies = shifted[::2], self._copy[::2]
+        powers = np.empty((len(even), len(LAGS)), np.float32)
+        slow = slice((len(even) - SLOW_SPEEDS) // 2, (len(even) + SLOW_SPEEDS) // 2)
+        self._correlate(even[slow], copies[slow], powers[slow])
+        speed, lag = divmod(int(powers[slow].argmax()), len(LAGS))
+        around = heard[lag : lag + self._length]
+        is_most = powers[slow][speed, lag] > MOST * self._energy * np.vdot(around, around).real
+        if is_most and 0 < speed < SLOW_SPEEDS - 1:
+            return Surface(powers[slow], self.scales[::2][slow], self.middle)
 
-    def _powers(self, shifted: Complex, copies: Indices) -> Real:
-        powers = np.empty((len(copies), len(LAGS)), np.float32)
+        for fast in slice(slow.start), slice(slow.stop, None):
+            self._correlate(even[fast], copies[fast], powers[fast])
+        rough = Surface(powers, self.scales[::2], self.middle)
+        if roughly or (powers.max() > CLEAR_PEAK * powers.mean() and rough.peak > CLEAR_PEAK):
+            return rough
+
+        fine = np.empty((count, len(LAGS)), np.float32)
+        fine[::2] = powers
+        self._correlate(shifted[1::2], self._copy[1::2], fine[1::2])
+        return Surface(fine, self.scales, self.middle)
+
+    def _correlate(self, shifted: Complex, copies: Indices, powers: Real) -> None:
+        """Fill in the powers at these speeds."""
         for start in range(0, len(copies), _BATCH):
             batch = slice(start, start + _BATCH)
             products = self._spectra[copies[batch]]
             products *= shifted[batch]
             np.abs(fft.ifft(products, overwrite_x=True)[:, : len(LAGS)], out=powers[batch])
-        return np.square(powers, out=powers)
+            powers[batch] **= 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,8 +17,8 @@ from scipy.linalg import blas
 from modem.arrays import Complex, Real, phasors, power
 from modem.receiver.models.passage import Passage, superpose
 
-LEAKAGE = 7e-4  # The share of the power that a path may have beyond each edge of the band.
-MIN_BINS = 64  # A narrower band makes so many blocks that Python's overhead outweighs them.
+LEAKAGE = 1e-3  # The share of the power that a path may have beyond each edge of the band.
+MIN_BINS = 48  # A narrower band makes so many blocks that Python's overhead outweighs them.
 MAX_SHARE = 0.55  # Of the subcarriers' own width. Past this the whole matrix is as cheap.
 BLOCK = 12  # Rows in a matrix product. These lie far apart, so blocks are short.
 ADJOINT = 2  # BLAS's code for a conjugate transpose.

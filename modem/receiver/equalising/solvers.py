@@ -13,7 +13,7 @@ from modem.receiver.equalising.bands import ADJOINT, BandedGram
 MIN_PRIOR_VARIANCE = 1e-3
 MAX_UNEXPLAINED = 1 - 1e-6
 _ROUNDING = 1e-6  # Of the largest entry. Added to the diagonal, it keeps the matrix positive.
-_SMALL = 64  # LAPACK inverts a larger triangle at a third of the speed of a matrix product.
+_SMALL = 128  # LAPACK inverts a larger triangle at a third of the speed of a matrix product.
 
 
 class Factorisation(ABC):

@@ -1,5 +1,6 @@
 """Moving water: a few paths, each with its own delay and speed."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -28,6 +29,7 @@ FEW_COAST, MANY_COAST, HINDSIGHT_COAST = 1.35, 1.0, 0.3
 CURVE_GAIN = 0.96  # The most noise that curves may leave. Chance takes under 1% off.
 SETTLED = 0.03  # A fit that moves the noise by a smaller share leaves little for another.
 DROWNED = 0.7  # Of the sound's power. In more noise, one search misses paths that matter.
+MAX_LOOKS = 1  # At one symbol with hindsight. More find the same peaks again.
 NOISE_RISE = 1.2  # Calls for a new search. One symbol measures the noise to about 5%.
 
 
@@ -38,6 +40,7 @@ class SparseTracker(Tracker):
         """`surface` is what the pilots' probe found in this hydrophone's sound."""
         super().__init__(hydrophone)
         self._may_curve = may_curve
+        self._looks: Counter[int] = Counter()
         delays, scales = surface.peaks(PATHS_A_ROUND, PATH_SCORE, at_least_one=True)
         paths = Paths.none(self.layout.band.carrier_cycles, surface.reference).extended(
             delays, scales
@@ -83,21 +86,27 @@ class SparseTracker(Tracker):
 
     def prepare(self, symbol: int, hindsight: bool) -> None:
         rows = self.response.rows(self.window(symbol, hindsight))
-        is_trained = symbol <= self.layout.profile.pilots and not hindsight
-        if not (is_trained or self._can_coast(symbol, hindsight)):
-            self._fit(rows, steps=1)
         last = self.layout.span(symbol - 1)
         noise = self.hydrophone.noise_at(self.response.rows(last))
-        if noise > NOISE_RISE * self._quiet:
+        has_risen = noise > NOISE_RISE * self._quiet
+        is_trained = symbol <= self.layout.profile.pilots and not hindsight
+        is_due = not (is_trained or self._can_coast(symbol, hindsight))
+        # Each symbol is a fresh look for weak paths, and the window's fit drops false ones.
+        looks = self._looks[symbol] < MAX_LOOKS and (
+            is_due if hindsight else symbol <= self.layout.training
+        )
+        if noise > DROWNED and looks and not has_risen:
+            self._looks[symbol] += hindsight
+            is_due &= not self._add_paths(last, rows, FAINT_PATH)
+        if is_due:
+            self._fit(rows, steps=1)
+        if has_risen:
             if self._may_curve and not self.is_restless:
                 self.is_restless = True
                 rows = self.response.rows(self.window(symbol, hindsight))
                 self._fit(rows, steps=2)
             self._add_paths(last, rows)
             self._quiet = noise
-        elif noise > DROWNED and (hindsight or symbol <= self.layout.training):
-            # Each symbol is a fresh look for weak paths, and the window's fit drops false ones.
-            self._add_paths(last, rows, FAINT_PATH)
         self._quiet = min(self._quiet, (self._quiet + noise) / 2)
 
     def rewind(self, symbol: int, past: Sequence[Response]) -> None:
@@ -119,9 +128,15 @@ class SparseTracker(Tracker):
                 break
         return is_settled
 
-    def _add_paths(self, sent: range, rows: range, score: float | None = None) -> None:
-        if self._search(Probe(self.layout, self.belief.signal, sent), score):
-            self._fit(rows, steps=3)
+    def _add_paths(self, sent: range, rows: range, score: float | None = None) -> bool:
+        """Search where these samples are heard. Gives whether that led to a new fit."""
+        count = len(self.response.paths)
+        if not self._search(Probe(self.layout, self.belief.signal, sent), score):
+            return False
+        self._fit(rows, steps=1)
+        if len(self.response.paths) > count:
+            self._fit(rows, steps=2)
+        return True
 
     def _settle(self) -> None:
         """Fit until the noise holds still. Otherwise curves get the credit for one more step."""
