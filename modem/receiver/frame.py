@@ -122,9 +122,9 @@ def _decode(
         before, information = information, _information(llrs)
         shortfall = needed - information
         is_stuck = information - before < MIN_PROGRESS * max(shortfall, 0.01)
-        if checked is not None or passes == most_passes or is_stuck:
-            break
-        if shortfall > MAX_SHORTFALL:
+        # A fit of moving echoes flatters its LLRs: they seem stuck while the decoder still gains.
+        is_stuck &= shortfall > 0 or not demodulator.follows_echoes
+        if checked is not None or passes == most_passes or is_stuck or shortfall > MAX_SHORTFALL:
             break
         soft = demodulator.next_pass(symbols, mapping, soft, feedback)
         llrs = mapping.demap(soft.points, soft.variances, feedback)
