@@ -199,8 +199,7 @@ class Listener:
                 length = round(layout.duration_s(header) * layout.band.rate_hz)
                 for tap in taps:
                     self._due[tap.column] = tap.anchor + length - early
-            if reading.ok or (reading.payload is not None and _would_show_a_break(reading)):
-                symbols = _unbroken_symbols(reading)
+            symbols = _unbroken_symbols(reading) if reading.ok else symbols
         length = layout.start(symbols) - early - min(EARLY, layout.slot // 2)
         return {tap.column: tap.anchor + length for tap in reversed(taps)}
 
@@ -209,12 +208,6 @@ def _first_triggers(scores: Real) -> Indices:
     """For each hydrophone; or the length of the scores, where there is none."""
     passed = scores > TRIGGER
     return np.where(passed.any(axis=1), passed.argmax(axis=1), scores.shape[1])
-
-
-def _would_show_a_break(reading: Reading) -> bool:
-    """Whether other sound in the frame's place would have raised its noise enough to tell."""
-    noises = reading.demodulator.noises
-    return BROKEN * (min(noises[min(noises)]) + NEGLIGIBLE) < 0.9
 
 
 def _unbroken_symbols(reading: Reading) -> int:

@@ -112,7 +112,7 @@ def test_a_sweep_draws_its_curve_and_writes_its_table(brisk, tmp_path):
     assert tool.view.points["raw"].getData()[0][0] == -24
     user.click(tool.results.against_snr)
     assert tool.view.points["raw"].getData()[0][0] == pytest.approx(
-        float(quiet["snr_db"]), abs=0.01
+        float(quiet["received_snr_db"]), abs=0.01
     )
     user.until(lambda: not user.window.live.link)  # It leaves the link as it found it.
 

@@ -26,7 +26,6 @@ PATH_SCORE = 15  # Noise passes this in about one search in fifty.
 LIKELY_PATH = 10.5  # Noise passes this a few times a search. The fit then drops those.
 FAINT_PATH = 9  # Noise passes this four times as often again.
 BEYOND_RIDGES = 100  # A peak this clear leaves nothing for a ridge to decide.
-CLEAR_PEAK = 36  # Such a peak proves the signal, and a later search finds what lay between speeds.
 SLOW_SPEEDS = 24  # Of every second speed. At 50 kHz they reach 2 m/s.
 MOST = 0.5  # Of the sound's energy. A lone path between two speeds may show as little as this.
 SIDELOBE = 0.1  # A peak under this share of the strongest may be its sidelobe.
@@ -55,8 +54,8 @@ class Probe:
         """`heard` covers `rows`.
 
         The slow speeds come first, and are enough if one path there holds most of the sound.
-        Then comes every second speed. A peak loses at most 2.4 dB between those, so they are
-        enough if one is clear, or if `roughly` is set.
+        Then comes every second speed, between which a peak loses at most 2.4 dB. `roughly` stops
+        there, which tells whether a path is present, but may start its fit at a wrong speed.
         """
         spectrum = fft.fft(heard, SIZE)
         wrapped = spectrum.take(np.arange(self._shifts[0], SIZE + self._shifts[-1]), mode="wrap")
@@ -73,9 +72,8 @@ class Probe:
 
         for fast in slice(slow.start), slice(slow.stop, None):
             self._correlate(even[fast], copies[fast], powers[fast])
-        rough = Surface(powers, self.scales[::2], self.middle)
-        if roughly or (powers.max() > CLEAR_PEAK * powers.mean() and rough.peak > CLEAR_PEAK):
-            return rough
+        if roughly:
+            return Surface(powers, self.scales[::2], self.middle)
 
         fine = np.empty((count, len(LAGS)), np.float32)
         fine[::2] = powers

@@ -48,7 +48,7 @@ def test_the_first_arrival_need_not_be_the_strongest():
     assert report.payload == message
 
 
-@pytest.mark.parametrize("seed", [5, 8])
+@pytest.mark.parametrize("seed", [5, 8, 11])
 def test_long_training_runs_until_the_paths_explain_the_sound(seed):
     message, sound = send(1300, profile="tank", mode="64qam-3/4")
     reports = receive(cross(sound, "paper", 24, seed=seed))

@@ -30,10 +30,12 @@ COAST = 2  # Symbols that one fit of a steady motion serves.
 MAX_PREDICTED_SHIFT = 16  # Past this, an echo turns about once a symbol and cannot be predicted.
 UNPREDICTABLE = 0.9  # Cycles a slot, that the bulk of the moving echoes may not pass.
 LOST = 0.25  # Of the sound's power. With more unexplained, echoes may have any shift at all.
+NEGLIGIBLE = 1e-3  # With less unexplained, no mode would gain from a larger grid.
 UNSURE = 0.02  # Decisions with more variance may be mended by a second look.
 DROPPED = 0.02  # Of the noise: the power of the earliest and latest echoes, that are left out.
 # The shares of the power that a grid may leave off each edge, in shift and in delay.
 OFF_FIT, OFF_SURVEY, OFF_BULK = (0.003, 0.005), (0.02, 0.05), (0.15, 0.05)
+OFF_STILL = 0.1  # The most of the still echoes' power that is left off, once some are seen to move.
 
 
 class SpreadTracker(Tracker):
@@ -190,7 +192,7 @@ class SpreadTracker(Tracker):
     def _grow(self, symbol: int, is_wide: bool = False) -> bool:
         """Widen the grid to any echoes that lie off it, and say whether there were any."""
         fit = self._fit
-        if not (found := survey(fit, is_wide, self._delays)):
+        if fit.noise < NEGLIGIBLE or not (found := survey(fit, is_wide, self._delays)):
             return False
         old, extent = fit.grid, found.extent(*OFF_SURVEY)
         if self.is_restless:
@@ -200,7 +202,9 @@ class SpreadTracker(Tracker):
         self._is_whole = (
             self._has_pilots or max(-bulk.low, bulk.high) * self.layout.slot > UNPREDICTABLE
         )
-        extent = (extent if self._is_whole else bulk) | self._footprint.extent(0, 0.1)
+        extent = (extent if self._is_whole else bulk) | self._footprint.extent(
+            0, min(fit.noise, OFF_STILL)
+        )
         if self._is_whole:
             # The grid is cheapest when its shifts lie evenly about the shared motion.
             middle = (extent.low + extent.high) / 2
