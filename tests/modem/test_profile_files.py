@@ -42,6 +42,17 @@ def test_a_version_1_file_still_loads():
     )  # fmt: skip
 
 
+def test_a_version_2_file_still_loads():
+    assert load_profile(Path(__file__).with_name("profile_v2.toml")) == Profile(
+        "towed", carrier_hz=17_000, pilot_seed=8, sample_rate_hz=48_000, pilot_share=0.3
+    )
+
+
+def test_only_embedded_pilots_need_version_2():
+    assert "version = 1" in profile_to_toml(PROFILES["standard"])
+    assert "version = 2" in profile_to_toml(PROFILES["moving"])
+
+
 def test_the_name_defaults_to_the_files(tmp_path):
     (path := tmp_path / "pool.toml").write_text("pilots = 3")
     assert load_profile(str(path)) == Profile("pool", pilots=3)

@@ -19,7 +19,6 @@ from modem.receiver.models.tracker import Tracker
 
 SLACK = 24  # Samples waited for past a symbol's rows, which a new fit may move.
 SURPRISE = 0.05  # A turn that would have added this share to the noise on the points.
-SECOND_LOOKS = 1
 MAX_FAILED_RUNS = 2  # In a block. One can come of a blanked click.
 SURE = 0.005  # Decisions with less variance than this are as good as known.
 
@@ -113,9 +112,7 @@ class Demodulator:
         for tracker in self.trackers:
             tracker.prepare(symbol, hindsight=priors is not None)
         points, variances, unsure = self._look(symbol, mapping, priors)
-        for _ in range(0 if priors else SECOND_LOOKS):
-            if not sum(tracker.reconsider(symbol, unsure) for tracker in self.trackers):
-                break
+        if not priors and sum(tracker.reconsider(symbol, unsure) for tracker in self.trackers):
             points, variances, unsure = self._look(symbol, mapping, None)
         return points, variances
 

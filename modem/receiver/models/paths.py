@@ -35,6 +35,11 @@ class Paths:
         return len(self.gains)
 
     @property
+    def is_bent(self) -> bool:
+        """Whether the speed that they share is changing."""
+        return max(map(abs, self.bend.tolist())) > 1e-15
+
+    @property
     def strongest(self) -> int:
         return int(np.argmax(power(self.gains)))
 

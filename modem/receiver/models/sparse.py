@@ -81,8 +81,7 @@ class SparseTracker(Tracker):
     @property
     def is_steady(self) -> bool:
         """Whether the paths have kept their speeds so far."""
-        bends = self.response.paths.bend.tolist()
-        return not (self.was_surprised or self.is_restless) and max(map(abs, bends)) < 1e-15
+        return not (self.was_surprised or self.is_restless or self.response.paths.is_bent)
 
     def prepare(self, symbol: int, hindsight: bool) -> None:
         rows = self.response.rows(self.window(symbol, hindsight))

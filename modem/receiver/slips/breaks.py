@@ -13,6 +13,7 @@ SEAM = 3  # Samples to each side of a break, over which the downconverter's filt
 _MARGIN = 64  # Samples over which a shift by a fraction draws.
 # How closely a break's shift and turn are measured, in baseband samples and in radians.
 SHIFT_ERROR, TURN_ERROR = 0.015, 0.12
+MOTION_SHIFT, MOTION_CHANGE = 0.5, 0.35  # The most that moving echoes were seen to mimic.
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,11 @@ class Break:
     def is_slight(self) -> bool:
         """Whether the receiver would follow it unaided."""
         return abs(self.shift) < 4 * SHIFT_ERROR and abs(self.gain - 1) < 2 * TURN_ERROR
+
+    @property
+    def may_be_motion(self) -> bool:
+        """Whether echoes that move could have done as much."""
+        return abs(self.shift) < MOTION_SHIFT and abs(self.gain - 1) < MOTION_CHANGE
 
     def mend(self, stream: Strip) -> Strip:
         """A copy with the later sound put back in its place. The hole and seam count as lost."""

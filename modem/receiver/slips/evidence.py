@@ -79,8 +79,10 @@ class Evidence:
         heard = Strip(replace(self._tap, until=until)[span], span.start)
         if self._reading.ok or self._layout.profile.pilot_share:
             # A slight break may raise the noise only once the channel has been fitted across it.
-            rows = self._rows(symbol - 1, symbol + 1)
-            found = self._measure(heard, self._response(symbol - 1), rows)
+            rows, before = self._rows(symbol - 1, symbol + 1), symbol - 1
+            if self._reading.demodulator.follows_echoes and self._layout.profile.pilot_share:
+                before = max(before, self._layout.training)  # The header's fit ends with it.
+            found = self._measure(heard, self._response(before), rows)
             breaks = [found] if found else []
         else:
             breaks = self._guess_blind(heard, symbol, sampling)

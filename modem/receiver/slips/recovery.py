@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
+from statistics import fmean
 
 from modem.receiver.acquisition.identify import Sighting, identify, rows_needed
 from modem.receiver.buffers import Strip
@@ -14,6 +15,7 @@ from modem.receiver.slips.training import find_in_training
 
 MAX_BREAKS = 4  # In one frame.
 MAX_MISSES = 2  # Rises of the noise that prove to be no break, before a lost frame is given up.
+HELPED = 0.8  # Moving echoes can mimic a break, but mending a true one leaves less of the noise.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +32,20 @@ class Mending:
         """By how much the frame's end came early."""
         return sum(found.shift for found in self.breaks)
 
+    @property
+    def has_helped(self) -> bool:
+        """Whether the last break that was taken out can be believed."""
+        if self.earlier is None or not self.reading.demodulator.follows_echoes:
+            return True
+        return _first_noise(self.reading) < HELPED * _first_noise(self.earlier.reading)
+
     def slips(self, sampling: Sampling) -> list[tuple[float, int]]:
         """Where in the stream, and how many input samples, as the decoded frame proves them."""
         slips, state, evidence = [], self, Evidence(self.reading)
         while state.earlier is not None:
-            guess, state = state.breaks[-1], state.earlier
+            guess, has_helped, state = state.breaks[-1], state.has_helped, state.earlier
             found = evidence.measure_near(guess, state.sighting.taps[0].history)
-            if found and (count := sampling.count(found)[0]):
+            if has_helped and found and (count := sampling.count(found)[0]):
                 slips.append((found.position - state.shift, count))
         return sorted(slips)
 
@@ -52,7 +61,7 @@ def read_across_breaks(
     evidence, start, misses = Evidence(state.reading), 0, 0
     if evidence.doubts_training and (early := find_in_training(sighting)):
         trial = yield from _read_again(state, early, iterate)
-        if trial and (trial.reading.ok or not state.reading.ok):
+        if trial and (not state.reading.ok or (trial.reading.ok and trial.has_helped)):
             state, evidence = trial, Evidence(trial.reading)
             best = state if state.reading.ok else best
     symbol = evidence.next_rise(start) or evidence.hidden_break()
@@ -60,8 +69,14 @@ def read_across_breaks(
         yield evidence.needs(symbol)
         start = symbol + 2
         for found in evidence.guesses(symbol, sampling):
+            if (
+                state.reading.ok
+                and state.reading.demodulator.follows_echoes
+                and found.may_be_motion
+            ):
+                continue
             trial = yield from _read_again(state, found, iterate)
-            if trial is None:
+            if trial is None or (state.reading.ok and not trial.has_helped):
                 continue
             # A frame that is still lost may have a second break.
             after = Evidence(trial.reading)
@@ -74,6 +89,10 @@ def read_across_breaks(
                 break
         symbol = evidence.next_rise(start)
     return best
+
+
+def _first_noise(reading: Reading) -> float:
+    return fmean(noises[0] for noises in reading.demodulator.first_noises.values())
 
 
 def _read_again(

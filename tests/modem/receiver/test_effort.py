@@ -8,7 +8,7 @@ import pytest
 from modem.receiver.acquisition import training
 from modem.receiver.equalising import equaliser
 from modem.receiver.models import sparse
-from tests.modem.receiver.links import RATE_HZ, cross, payloads, receive, send
+from tests.modem.receiver.links import RATE_HZ, arrivals, cross, payloads, receive, send
 
 
 def counting(module, name):
@@ -33,7 +33,7 @@ def test_the_receiver_does_not_chase_its_own_errors_on_a_quiet_link(snr_db):
 
 def test_a_hole_in_the_header_does_not_make_the_rest_of_the_frame_dear():
     message, sound = send(380)
-    heard = cross(sound, snr_db=30)
+    heard = cross(arrivals(sound, (1, 0), (0.6, 0.004)), snr_db=30)
     (whole,) = receive(heard)
     start = round((whole.time_s + 0.4) * RATE_HZ)  # The header is the first to be factorised.
     heard[start : start + RATE_HZ // 50] = np.nan

@@ -4,10 +4,10 @@ from functools import cache
 
 import numpy as np
 import pytest
+import water
 from scipy import signal
 
 import hfmc
-from benchmarks import water
 from modem.receiver.reference import is_wire
 from tests.modem.receiver.links import RATE_HZ, payloads, receive, send
 

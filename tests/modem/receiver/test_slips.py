@@ -5,9 +5,9 @@ from unittest import mock
 
 import numpy as np
 import pytest
+import water
 
 import hfmc
-from benchmarks import water
 from modem.framing.layout import layout_of
 from modem.receiver.slips import recovery
 from tests.modem.receiver.links import RATE_HZ, arrivals, payloads, receive, send

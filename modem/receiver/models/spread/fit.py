@@ -15,8 +15,8 @@ from modem.receiver.models.spread.prior import learn
 
 STEPS = 5  # Of conjugate gradients. Each fit starts from the last, so they add up.
 PREDICTING_STEPS = 8
-QUIET_MARGIN = 1.2
-ONSAGER = 1.5
+QUIET_MARGIN = 1.2  # Over the noise measured in silence. More than that is taken for echoes.
+LEVERAGE_MARGIN = 1.5  # A row's neighbours take up its noise too, as they share its echoes.
 # A row that is far surer than the rest makes the steps slow, and helps only its own moment. So
 # all are taken to be noisier: by this share of what is unknown, or of the error in predicting.
 EVENING, PREDICTING_EVENING = 1.0, 0.5
@@ -86,7 +86,7 @@ class Fit:
         A fit takes up some of the noise and of its own wrong decisions. Given that back, an
         equaliser sees the channel as the other rows tell it.
         """
-        odds = np.float32(ONSAGER) * self._leverage / (1 - self._leverage)
+        odds = np.float32(LEVERAGE_MARGIN) * self._leverage / (1 - self._leverage)
         return Strip(self.residual * odds * (self.weights > 0), self.evidence.rows.start)
 
     def _forward(self, cells: Complex) -> Complex:

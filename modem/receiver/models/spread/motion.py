@@ -20,10 +20,6 @@ def motion_of(paths: Paths) -> Paths:
     return replace(motion, gains=np.ones(1, complex), curves=np.zeros(1), bend=bend)
 
 
-def is_bent(motion: Paths) -> bool:
-    return bool(np.abs(motion.bend).max() > 1e-15)
-
-
 def steady(motion: Paths, time: float, cycles: float = 0.0) -> Paths:
     """The motion at this time held for ever, and faster by a shift of these cycles a sample."""
     motion = motion.at(time)

@@ -14,7 +14,7 @@ from modem.receiver.models.spread.fit import Fit
 from modem.receiver.models.spread.posterior import FILL
 
 BOXES = ((1, 3), (1, 33), (5, 33), (9, 97))  # Shifts and delays that are averaged.
-BAND_SHARE = 0.55  # Of the delays, that are independent.
+INDEPENDENT = 0.55  # The share of the delays whose scores do not follow from their neighbours'.
 SURPRISE = 14  # Noise passes it in about one survey in a hundred.
 WORTH_FITTING = 0.02  # Of the residual.
 TOP = 0.013  # The largest shift looked for, in cycles a sample: 81 Hz in a 5 kHz band.
@@ -57,7 +57,7 @@ def survey(fit: Fit, is_wide: bool, delays: range) -> Footprint | None:
     is_inside = np.outer((low < cycles) & (cycles < high), np.isin(lags, grid.delays))
     scores[is_inside] = 1
     excess = np.maximum(scores - 1, -1) * (_stands_out(scores, blur) & ~is_inside)
-    if excess.sum() * BAND_SHARE / blur < WORTH_FITTING * FILL * sounded:
+    if excess.sum() * INDEPENDENT / blur < WORTH_FITTING * FILL * sounded:
         return None
     return Footprint(cycles, delays, excess)
 
@@ -66,7 +66,7 @@ def _stands_out(scores: Real, blur: float) -> Real:
     found = np.zeros(scores.shape, bool)
     clipped = np.minimum(scores, 6)
     for box in BOXES:
-        count = max(1, box[0] / blur) * box[1] * BAND_SHARE
+        count = max(1, box[0] / blur) * box[1] * INDEPENDENT
         least = 1 + math.sqrt(2 * SURPRISE / count) + 0.85 * SURPRISE / count
         found |= (
             ndimage.uniform_filter(clipped if box[1] > 3 else scores, box, mode="constant", cval=1)

@@ -15,7 +15,7 @@ from modem.receiver.models.response import Response
 from modem.receiver.models.spread.extent import Extent, Footprint, extent_of, span_for
 from modem.receiver.models.spread.fit import Fit
 from modem.receiver.models.spread.grid import STILL, Grid
-from modem.receiver.models.spread.motion import Straightener, is_bent, motion_of, steady
+from modem.receiver.models.spread.motion import Straightener, motion_of, steady
 from modem.receiver.models.spread.posterior import FILL
 from modem.receiver.models.spread.survey import TOP, survey
 from modem.receiver.models.tracker import Tracker
@@ -31,7 +31,10 @@ MAX_PREDICTED_SHIFT = 16  # Past this, an echo turns about once a symbol and can
 UNPREDICTABLE = 0.9  # Cycles a slot, that the bulk of the moving echoes may not pass.
 LOST = 0.25  # Of the sound's power. With more unexplained, echoes may have any shift at all.
 NEGLIGIBLE = 1e-3  # With less unexplained, no mode would gain from a larger grid.
-UNSURE = 0.02  # Decisions with more variance may be mended by a second look.
+# A second look may mend decisions with more variance, if the fit's error raised the noise so much.
+UNSURE, MISPREDICTED = 0.02, 1.5
+HEADROOM = 1.4  # A grid may reach this far past the largest shift that is looked for.
+LATER = 500  # Samples past the middle of the sound so far, where its motion is best known.
 DROPPED = 0.02  # Of the noise: the power of the earliest and latest echoes, that are left out.
 # The shares of the power that a grid may leave off each edge, in shift and in delay.
 OFF_FIT, OFF_SURVEY, OFF_BULK = (0.003, 0.005), (0.02, 0.05), (0.15, 0.05)
@@ -45,6 +48,9 @@ class SpreadTracker(Tracker):
     pilots then let it fit a whole frame at once; without them, it predicts each symbol from the
     decisions on those before.
     """
+
+    _fit: Fit
+    _motion: Paths
 
     def __init__(
         self, hydrophone: Hydrophone, starts: tuple[Paths, Paths], noise: float, quiet: float
@@ -61,7 +67,7 @@ class SpreadTracker(Tracker):
         bent, straight = map(motion_of, starts)
         self._train(bent, rows, noise, quiet)
         # A ringing transducer can pass for a bend in the motion, which no step then undoes.
-        if is_bent(self._motion) and self._fit.noise > MISFIT * quiet:
+        if self._motion.is_bent and self._fit.noise > MISFIT * quiet:
             first = self._fit, self._motion, self.response
             self._train(straight, rows, noise, quiet)
             if first[0].noise < self._fit.noise:
@@ -114,7 +120,9 @@ class SpreadTracker(Tracker):
 
     def reconsider(self, symbol: int, variance: float) -> bool:
         noise = self.noise_in(symbol)
-        if self._is_whole or variance < UNSURE or noise is None or noise < 1.5 * self._fit.noise:
+        if self._is_whole or noise is None:
+            return False
+        if variance < UNSURE or noise < MISPREDICTED * self._fit.noise:
             return False
         self._advance(symbol + 1, 1)
         return True
@@ -167,7 +175,7 @@ class SpreadTracker(Tracker):
         window = self.window(symbol, hindsight=False)
         rows = self._rows_to(symbol)
         is_due = self.is_restless or len(rows) > GROWTH * len(self._fit.evidence.rows)
-        is_steady = not (self.was_surprised or is_bent(self._motion))
+        is_steady = not (self.was_surprised or self._motion.is_bent)
         if is_steady and not is_due and symbol < self._followed + COAST:
             return
         self._motion, self._followed = self._straightener.follow(self.response, window), symbol
@@ -202,13 +210,13 @@ class SpreadTracker(Tracker):
         self._is_whole = (
             self._has_pilots or max(-bulk.low, bulk.high) * self.layout.slot > UNPREDICTABLE
         )
-        extent = (extent if self._is_whole else bulk) | self._footprint.extent(
-            0, min(fit.noise, OFF_STILL)
-        )
+        still = self._footprint.extent(0, min(fit.noise, OFF_STILL))
+        extent = (extent if self._is_whole else bulk) | still
         if self._is_whole:
             # The grid is cheapest when its shifts lie evenly about the shared motion.
             middle = (extent.low + extent.high) / 2
-            self._motion = steady(self._motion, self.layout.start(symbol) / 2 + 500, middle)
+            time = self.layout.start(symbol) / 2 + LATER
+            self._motion = steady(self._motion, time, middle)
             extent = replace(extent, low=extent.low - middle, high=extent.high - middle)
             fit.forget()
         fit.move_to(self._grid(extent, self._span(symbol)))
@@ -220,7 +228,7 @@ class SpreadTracker(Tracker):
         return Footprint(grid.cycles, grid.delays, power(self._fit.cells))
 
     def _grid(self, extent: Extent, span: range) -> Grid:
-        most = math.ceil(1.4 * TOP * len(span)) if self._is_whole else MAX_PREDICTED_SHIFT
+        most = math.ceil(HEADROOM * TOP * len(span)) if self._is_whole else MAX_PREDICTED_SHIFT
         return extent.grid(span, self._motion.carrier, most, self._delays)
 
     def _span(self, symbol: int) -> range:
