@@ -15,7 +15,7 @@ from modem.receiver.acquisition.identify import Sighting
 from modem.receiver.acquisition.training import demodulators
 from modem.receiver.equalising.demodulator import Demodulator, Soft
 
-MAX_PASSES, HURRIED_PASSES = 8, 2
+MAX_PASSES, HURRIED_PASSES = 14, 2
 # In bits of information for each coded bit. A code needs about 0.05 more than its rate.
 MAX_SHORTFALL = 0.25  # Iterating makes up about 0.15 at best.
 MIN_PROGRESS = 0.15  # The share of the shortfall that a pass must make up, to earn another.

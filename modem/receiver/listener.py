@@ -27,6 +27,7 @@ LOOK_BACK = 1536  # Kept from ahead of a preamble, for earlier and weaker arriva
 ASTRAY = 150  # A pilot this far from where the preamble put it is looked for again from there.
 EARLY = 300  # The next frame's strongest path may be this much shorter than the last one's.
 FAINT = 20  # A preamble's score, up to which it may be only a ridge or chance.
+CLEAR = 28  # Noise never scores so much.
 DIED_AWAY = 0.3  # Of a preamble's power. Its pilot keeps more, even behind a resonance.
 NEGLIGIBLE = 0.01  # Of the sound's power. Noise under this may rise and mean nothing.
 BROKEN = 4  # Noise that rises by this factor means that the frame may have been cut.
@@ -81,7 +82,7 @@ class Listener:
             anchors = [tap.anchor for tap in taps]
             sighting = None
             if score > FAINT or not (yield from self._dies_away(taps[0])):
-                sighting = yield from self._identify(self._layouts, taps)
+                sighting = yield from self._identify(self._layouts, taps, score > CLEAR)
             ends = None
             if sighting:
                 self.is_receiving = True
@@ -159,13 +160,13 @@ class Listener:
         return tap.level(OPENING[SWEEP:]) < DIED_AWAY * tap.level(OPENING[:SWEEP])
 
     def _identify(
-        self, layouts: Sequence[Layout], taps: Sequence[Tap]
+        self, layouts: Sequence[Layout], taps: Sequence[Tap], is_clear: bool = False
     ) -> Generator[int, None, Sighting | None]:
         for is_last in (False, True):
             for tap in taps:
                 tap.until = max(map(rows_needed, layouts))
                 yield tap.anchor + tap.until
-            sighting = identify(layouts, taps)
+            sighting = identify(layouts, taps, is_clear)
             if sighting is None:
                 return None
             lags = [surface.strongest_lag for surface in sighting.surfaces]

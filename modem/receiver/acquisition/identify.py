@@ -10,6 +10,7 @@ from modem.receiver.models.belief import Belief
 from modem.receiver.models.hydrophone import Tap
 
 WORTH_A_TRY = 18  # The pilot's score. Noise passes it in about one search in a thousand.
+BLURRED = 14  # Enough after a clear preamble, for embedded pilots: fast water blurs every peak.
 CERTAIN = 35  # Gaussian noise passes it in one search in 1e10.
 MAX_HYDROPHONES = 8  # The best are combined. Each costs about as much time as the first.
 
@@ -32,12 +33,21 @@ def rows_needed(layout: Layout) -> int:
     return max(pilot_probe(layout).rows.stop, layout.start(layout.training))
 
 
-def identify(layouts: Sequence[Layout], taps: Sequence[Tap]) -> Sighting | None:
-    """Which of these profiles follows the preamble, if any does. The first tap is the best."""
+def identify(
+    layouts: Sequence[Layout], taps: Sequence[Tap], is_clear: bool = False
+) -> Sighting | None:
+    """Which of these profiles follows the preamble, if any does. The first tap is the best.
+
+    `is_clear` says that the preamble was far too strong to be chance.
+    """
+
+    def least(layout: Layout) -> float:
+        return BLURRED if is_clear and layout.profile.pilot_share else WORTH_A_TRY
+
     best: tuple[Layout, Surface] | None = None
     for layout in layouts:
         surface = _search(layout, taps[0])
-        if surface.score > (best[1].score if best else WORTH_A_TRY):
+        if surface.score > max(least(layout), best[1].score if best else 0):
             best = layout, surface
         if surface.score > CERTAIN:
             break
@@ -45,7 +55,7 @@ def identify(layouts: Sequence[Layout], taps: Sequence[Tap]) -> Sighting | None:
         return None
     layout, surface = best
     found = [(taps[0], surface)] + [(tap, _search(layout, tap)) for tap in taps[1:]]
-    found = [(tap, surface) for tap, surface in found if surface.score > WORTH_A_TRY]
+    found = [(tap, surface) for tap, surface in found if surface.score > least(layout)]
     found = sorted(found, key=lambda pair: -pair[1].score)[:MAX_HYDROPHONES]
     return Sighting(layout, [tap for tap, _ in found], [surface for _, surface in found])
 

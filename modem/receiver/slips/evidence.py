@@ -68,6 +68,11 @@ class Evidence:
             return None
         return max(self._symbols, key=self._rise)
 
+    def was_moving(self, symbol: int) -> bool:
+        """Whether the echoes were seen to move before this symbol, which alone raises the noise."""
+        echoes = self._response(symbol - 1).echoes
+        return echoes is not None and echoes.knots.count > 1
+
     def needs(self, symbol: int) -> int:
         """The position that the stream must reach, for guesses at a break in this symbol."""
         return self._tap.anchor + self._rows(symbol, symbol + 2).stop + self._reach

@@ -68,7 +68,12 @@ def read_across_breaks(
     while symbol is not None and len(state.breaks) < MAX_BREAKS:
         yield evidence.needs(symbol)
         start = symbol + 2
-        for found in evidence.guesses(symbol, sampling):
+        guesses = evidence.guesses(symbol, sampling)
+        if not state.reading.ok and evidence.was_moving(symbol):
+            # Motion is the likelier cause and each reading is dear, so there is only one try.
+            trial = (yield from _read_again(state, guesses[0], iterate)) if guesses else None
+            return trial if trial and trial.reading.ok else best
+        for found in guesses:
             if (
                 state.reading.ok
                 and state.reading.demodulator.follows_echoes
