@@ -29,7 +29,7 @@ GROWTH = 1.3  # Still echoes are fitted again when there is this much more sound
 COAST = 2  # Symbols that one fit of a steady motion serves.
 MAX_PREDICTED_SHIFT = 16  # Past this, an echo turns about once a symbol and cannot be predicted.
 UNPREDICTABLE = 0.9  # Cycles a slot, that the bulk of the moving echoes may not pass.
-LOST = 0.25  # Of the sound's power. With more unexplained, echoes may have any shift at all.
+LOST = 0.14  # Of the sound's power. If more of its echoes are missed, they may have any shift.
 NEGLIGIBLE = 1e-3  # With less unexplained, no mode would gain from a larger grid.
 # A second look may mend decisions with more variance, if the fit's error raised the noise so much.
 UNSURE, MISPREDICTED = 0.02, 1.5
@@ -74,8 +74,14 @@ class SpreadTracker(Tracker):
                 self._fit, self._motion, self.response = first
                 self._straightener.straighten(self._motion, rows)
                 self._refit(rows)
-        if self._grow(0, is_wide=self._has_pilots or self._fit.noise > LOST):
+        if self._grow(0, is_wide=self._has_pilots):
             self._refit(rows, FRESH_ROUNDS)
+        # Slow echoes come first, since in so little sound they smear over many shifts.
+        if not self._has_pilots and self._fit.noise > quiet + LOST:
+            was_restless, self.is_restless = self.is_restless, False
+            if self._grow(0, is_wide=True):
+                self._refit(rows, FRESH_ROUNDS)
+            self.is_restless |= was_restless
         self.trained, fit = self.response, self._fit
         self.training_noise = fit.noise
         # A still channel's error falls as the frame goes on: this is about the mean over one.
@@ -207,9 +213,8 @@ class SpreadTracker(Tracker):
             fit.move_to(self._grid(extent | extent_of(old), old.span))
             return fit.grid != old
         self.is_restless, bulk = True, found.extent(*OFF_BULK)
-        self._is_whole = (
-            self._has_pilots or max(-bulk.low, bulk.high) * self.layout.slot > UNPREDICTABLE
-        )
+        is_fast = max(-bulk.low, bulk.high) * self.layout.slot > UNPREDICTABLE
+        self._is_whole = self._has_pilots or (is_wide and is_fast)
         still = self._footprint.extent(0, min(fit.noise, OFF_STILL))
         extent = (extent if self._is_whole else bulk) | still
         if self._is_whole:
