@@ -30,7 +30,9 @@ FAINT = 20  # A preamble's score, up to which it may be only a ridge or chance.
 CLEAR = 28  # Noise never scores so much.
 DIED_AWAY = 0.3  # Of a preamble's power. Its pilot keeps more, even behind a resonance.
 NEGLIGIBLE = 0.01  # Of the sound's power. Noise under this may rise and mean nothing.
-BROKEN = 4  # Noise that rises by this factor means that the frame may have been cut.
+# Noise that rises by these factors means that a good frame, or a lost one, may have been cut.
+BROKEN, LOST_AND_BROKEN = 4, 2
+NOISY = 0.2  # Of the sound's power. In more noise, a cut in a lost frame might not show.
 
 
 class Listener:
@@ -200,7 +202,7 @@ class Listener:
                 length = round(layout.duration_s(header) * layout.band.rate_hz)
                 for tap in taps:
                     self._due[tap.column] = tap.anchor + length - early
-            symbols = _unbroken_symbols(reading) if reading.ok else symbols
+            symbols = _unbroken_symbols(reading) if reading.payload else symbols
         length = layout.start(symbols) - early - min(EARLY, layout.slot // 2)
         return {tap.column: tap.anchor + length for tap in reversed(taps)}
 
@@ -212,10 +214,13 @@ def _first_triggers(scores: Real) -> Indices:
 
 
 def _unbroken_symbols(reading: Reading) -> int:
-    """A good frame can still have lost its end to a dropout, and another frame can lie there."""
+    """Even a good frame can have lost its end to a dropout, and another frame can lie there."""
     noises = {symbol: min(values) for symbol, values in reading.demodulator.noises.items()}
     usual = noises[min(noises)]
+    if not reading.ok and usual > NOISY:
+        return reading.demodulator.layout.training
+    rise = BROKEN if reading.ok else LOST_AND_BROKEN
     return min(
-        (s for s, noise in noises.items() if noise > BROKEN * (usual + NEGLIGIBLE)),
+        (s for s, noise in noises.items() if noise > rise * (usual + NEGLIGIBLE)),
         default=max(noises) + 1,
     )

@@ -29,7 +29,8 @@ class SymbolFilter:
         """A vector times the matrix."""
         if self._is_still:
             spectrum = fft.fft(heard[::-1], len(self._spectrum)) * self._spectrum
-            return fft.ifft(spectrum, overwrite_x=True)[len(heard) - 1 :][: self._length][::-1]
+            backwards = fft.ifft(spectrum, overwrite_x=True)[len(heard) - 1 :][: self._length]
+            return backwards[::-1].copy()  # BLAS takes no reversed view, and NumPy's loop is slow.
         total = np.zeros(self._length, np.complex64)
         for rows, columns, block in self._blocks:
             total[columns] += heard[rows] @ block
