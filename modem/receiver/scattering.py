@@ -27,6 +27,7 @@ class Scatterers:
     delays_s: Real
     dopplers_hz: Real
     powers: Real
+    row_spacing_hz: float | None = None  # Of a grid that has several shifts.
 
     @property
     def mean_doppler_hz(self) -> float:
@@ -41,7 +42,11 @@ class Scatterers:
         return self._mean((self.delays_s - self._mean(self.delays_s)) ** 2) ** 0.5
 
     def on_grid(self, doppler_step_hz: float, delay_step_s: float) -> Scattering:
-        """Cells are whole multiples of these steps, and as fine as `MOST_CELLS` allows."""
+        """Cells are whole multiples of these steps, and as fine as `MOST_CELLS` allows.
+
+        A grid keeps its own step in shift, since any other would draw stripes that are not there.
+        """
+        doppler_step_hz = self.row_spacing_hz or doppler_step_hz
         dopplers, delays, powers = (
             values.ravel()
             for values in np.broadcast_arrays(self.dopplers_hz, self.delays_s, self.powers + 1e-30)

@@ -111,3 +111,13 @@ def test_the_simulators_echoes_move_too(water):
     (report,) = receive(cross(sound, snr_db=20, **water))
     assert (report.payload, report.model) == (message, "spread")
     assert report.doppler_spread_hz > 0.5
+
+
+def test_a_short_frames_scattering_function_has_no_false_stripes():
+    sound = hfmc.encode(b"towed", profile="moving")
+    heard = hfmc.simulate(sound, 192_000, hfmc.Water("tank", speed_mps=0.25, seed=1))
+    receiver = hfmc.Receiver(192_000)
+    (report,) = receiver.feed(heard) + receiver.flush()
+    scattering = report.scattering
+    # A diffuse tank has echoes at every shift within the 8.3 Hz that this speed gives.
+    assert scattering.power[abs(scattering.dopplers_hz) < 6].sum(axis=1).min() > 1e-3

@@ -158,7 +158,8 @@ class SpreadTracker(Tracker):
         shifts = grid.cycles + response.paths.scales[0] * grid.carrier
         powers = power(self._fit.cells)
         delays = np.arange(len(grid.delays)) - powers.sum(axis=0).argmax()
-        return Scatterers(delays / rate_hz, rate_hz * shifts[:, None], powers)
+        spacing_hz = rate_hz * float(shifts[1] - shifts[0]) if len(shifts) > 1 else None
+        return Scatterers(delays / rate_hz, rate_hz * shifts[:, None], powers, spacing_hz)
 
     def _train(self, motion: Paths, rows: range, noise: float, quiet: float) -> None:
         """Fit the motion and still echoes in turn. A motion left wrong would pass for a spread."""
