@@ -25,6 +25,7 @@ RINGING_SHARE = 0.2  # Only in still water can this much of the power be fitted 
 STILL_CYCLES = 0.03  # Doppler spread times the symbol: 0.3 Hz, which no profile minds.
 SPREAD_CYCLES = 1.0  # Paths whose Doppler shifts differ by a subcarrier smear one into the next.
 OVERLOAD_REACH_DB = 10.0  # Distortion further than this under what a mode bears costs no frame.
+EASY_PASSES = 2  # Near the limit of its embedded pilots, a frame needs several times as many.
 UNEVEN_SPEEDS_MPS = 0.2  # Paths that differ by more have no one speed to report.
 
 MOVING = PROFILES["moving"]
@@ -40,6 +41,11 @@ class Diagnosis:
 
 MISSED = Diagnosis(
     "Frame missed: nothing of it was heard. Look for a fade, a dropout or a burst of noise there."
+)
+FOLLOWED = Diagnosis(
+    "Good link: the embedded pilots follow the moving water with ease. The SNR reads low only "
+    "because the receiver stops refining the channel once the frame is intact.",
+    "good",
 )
 
 
@@ -61,9 +67,11 @@ def assess(
     mode, sinr_db = report.header.mode, effective_sinr_db(report)
     safe = [m for m in MODES.values() if sinr_db - needed_sinr_db(m) >= SAFE_MARGIN_DB]
     best = max(safe, key=needed_sinr_db, default=min(MODES.values(), key=needed_sinr_db))
-    if report.ok and margin >= SAFE_MARGIN_DB:
+    if report.ok and (margin >= SAFE_MARGIN_DB or _is_followed(report)):
         if overload.is_harmful:
             return Diagnosis(f"Intact, but at risk. {overload.describe()}", "risky")
+        if margin < SAFE_MARGIN_DB:
+            return FOLLOWED
         faster = "" if best == mode else f" There may be room for {best.name}, which is faster."
         return Diagnosis(
             f"Good link: about {margin:.0f} dB more than {mode.name} needs.{faster}", "good"
@@ -148,6 +156,15 @@ def _is_changing(report: FrameReport) -> bool:
         return False
     is_unexplained = report.received_snr_db - report.snr_db >= UNEXPLAINED_DB
     return _is_loud_loss(report) or (is_unexplained and loudness_db(report) >= SAFE_MARGIN_DB)
+
+
+def _is_followed(report: FrameReport) -> bool:
+    """Each pass raises the SINR in moving water, so it ends near the need however easy the frame.
+
+    The count of passes then tells the margin instead.
+    """
+    has_pilots = report.profile.pilot_share > 0
+    return has_pilots and _is_changing(report) and report.passes <= EASY_PASSES
 
 
 def _is_loud_loss(report: FrameReport) -> bool:

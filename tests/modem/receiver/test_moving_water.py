@@ -1,5 +1,6 @@
 """Water in which every echo moves, from scenes that share no code with the modem."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -7,6 +8,8 @@ import pytest
 import scenes
 
 import hfmc
+from modem.diagnosis.advice import assess
+from modem.diagnosis.margins import SAFE_MARGIN_DB, margin_db
 from tests.modem.receiver.links import RATE_HZ, cross, payloads, receive, send
 
 CARRIAGE = {"scene": "carriage", "speed": 0.25, "t60": 0.05}
@@ -121,3 +124,12 @@ def test_a_short_frames_scattering_function_has_no_false_stripes():
     scattering = report.scattering
     # A diffuse tank has echoes at every shift within the 8.3 Hz that this speed gives.
     assert scattering.power[abs(scattering.dopplers_hz) < 6].sum(axis=1).min() > 1e-3
+
+
+def test_a_frame_that_embedded_pilots_follow_with_ease_is_not_called_at_risk():
+    (report,) = receive(towed(**{**CARRIAGE, "t60": 0.1})[1])
+    assert margin_db(report) < SAFE_MARGIN_DB  # Its SINR alone would mislead.
+    assert assess(report).tone == "good"
+    laboured = assess(replace(report, passes=8))
+    assert laboured.tone == "risky"
+    assert "changes too fast" in laboured.text
