@@ -43,7 +43,7 @@ MISSED = Diagnosis(
     "Frame missed: nothing of it was heard. Look for a fade, a dropout or a burst of noise there."
 )
 FOLLOWED = Diagnosis(
-    "Good link: the embedded pilots follow the moving water with ease. The SNR reads low only "
+    "Good link: the embedded pilots follow the moving water with ease. The SNR reads low "
     "because the receiver stops refining the channel once the frame is intact.",
     "good",
 )
