@@ -76,7 +76,10 @@ class _Training:
         if not (sparse.may_be_dense or is_unexplained):
             return [_Candidate(sparse, sparse.error, self)]
         spread = self.spread()
-        staleness = STALE if is_unexplained and spread.is_restless else 1
+        # Whitening cuts a notch in the signal too, which the paths leave unexplained in any water.
+        is_notched = sparse.hydrophone.tap.shape is not None
+        may_be_notch = is_notched and not sparse.layout.profile.pilot_share
+        staleness = STALE if is_unexplained and spread.is_restless and not may_be_notch else 1
         return [
             _Candidate(sparse, staleness * sparse.error, self),
             _Candidate(spread, spread.error, self),

@@ -52,6 +52,3 @@ def whiten(samples: Complex, gains: Real) -> Complex:
 def _excess(levels: Real) -> tuple[Real, Real]:
     median = np.sort(levels)[..., _MEDIAN, None]
     return (levels - median) * (levels > RAISED * median), median
-
-
-flatten, flattening = whiten, whitening_gains

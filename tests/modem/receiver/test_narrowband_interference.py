@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import water
 from scipy import signal
 
 import hfmc
@@ -28,6 +29,14 @@ def under_interference(channel, centre, width):
 def test_a_message_arrives_under_narrowband_interference(channel, centre, width):
     message, heard = under_interference(channel, centre, width)
     assert payloads(receive(heard)) == message
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_notch_that_whitening_cuts_is_not_taken_for_moving_echoes(seed):
+    message, sound = send(256)
+    heard = water.water(sound.astype(float), RATE_HZ, "paper", 11, seed)
+    (report,) = receive(heard + 1.5 * heard.std() * narrowband(len(heard), 50_700, 500))
+    assert (report.payload, report.model) == (message, "sparse")
 
 
 def test_block_sizes_make_no_difference_under_interference():
