@@ -81,7 +81,7 @@ def reach(seeds: range, pool: Executor) -> Rows:
     """With `standard`, whose pilots come only at the start of a frame."""
     yield "| Scene | `qpsk-1/2`, 300 bytes | `qpsk-1/4`, 150 bytes |\n|---|--:|--:|", True
     for name, case in (
-        *((f"Carriage, {v} m/s", carriage(v)) for v in (0.02, 0.05, 0.1)),
+        *((f"Carriage, {v} m/s", carriage(v)) for v in (0.02, 0.05, 0.1, 0.25)),
         *((f"Hand, {mm} mm", hand(mm / 1000)) for mm in (1, 3, 10)),
         *((f"Sea, {hz} Hz", sea(hz)) for hz in (0.5, 1, 3)),
     ):
