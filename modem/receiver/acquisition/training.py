@@ -112,6 +112,10 @@ def _rival(models: list[_Candidate]) -> Tracker | None:
         second = models[1].tracker
     elif first.training.noise < first.error / EXPLAINED or first.training.noise > 1:
         second = first.training.spread()
+    elif first.tracker.is_restless:
+        # Paths that stand in for a ringing transducer lie so close that their fit can run away.
+        second = first.training.spread()
+        return second if second.error < first.error else None
     else:
         return None
     error = models[1].error if len(models) > 1 else second.error

@@ -4,7 +4,10 @@ import water
 from scipy import signal
 
 import hfmc
+from modem.framing.frames import pattern_frames
+from modem.framing.modes import MODES
 from modem.receiver.frontend.whitening import whiten, whitening_gains
+from modem.transmitter import Emphasis, Transmitter
 from tests.modem.receiver.links import RATE_HZ, cross, payloads, receive, send
 
 
@@ -83,3 +86,13 @@ def test_every_frame_behind_a_resonance_is_read_as_well_as_the_others():
     assert payloads(reports) == message
     assert {(report.model, report.passes) for report in reports} == {("dense", 1)}
     assert [report.snr_db for report in reports] == pytest.approx([12] * len(reports), abs=0.7)
+
+
+@pytest.mark.parametrize("seed", [64, 71])  # On these the paths are chosen, and run away.
+def test_a_frame_behind_a_resonance_is_read_again_if_its_paths_run_away(seed):
+    profile = hfmc.PROFILES["standard"]
+    emphasis = Emphasis((47_500, 48_000, 50_000, 52_500), (-4, -5, 0, 4))
+    frame = next(pattern_frames(1, profile, MODES["16qam-3/4"]))
+    sound = Transmitter(profile, emphasis=emphasis).modulate(frame)
+    (report,) = receive(cross(sound, snr_db=12, resonance_hz=48_000, resonance_q=30, seed=seed))
+    assert report.ok
