@@ -73,13 +73,9 @@ def read_across_breaks(
             # Motion is the likelier cause and each reading is dear, so there is only one try.
             trial = (yield from _read_again(state, guesses[0], iterate)) if guesses else None
             return trial if trial and trial.reading.ok else best
+        if state.reading.ok and state.reading.demodulator.follows_echoes:
+            guesses = [found for found in guesses if not found.may_be_motion]
         for found in guesses:
-            if (
-                state.reading.ok
-                and state.reading.demodulator.follows_echoes
-                and found.may_be_motion
-            ):
-                continue
             trial = yield from _read_again(state, found, iterate)
             if trial is None or (state.reading.ok and not trial.has_helped):
                 continue
