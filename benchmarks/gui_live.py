@@ -4,7 +4,8 @@
 
 `card` is real PortAudio over a private PulseAudio loop. `simulator` is the paper's channel.
 `--record` also records the input, which takes 2.8 GB of temporary disk an hour. Linux only.
-Prints one line of JSON, and exits 1 if a limit is passed.
+Prints one line of JSON, and exits 1 if a limit is passed. On a virtual machine, it also gives the
+steal: time for which the host kept a core from running. The limits make no allowance for that.
 """
 
 import argparse
@@ -32,14 +33,28 @@ HEARTBEAT_MS = 5
 
 
 class Stalls:
-    """The longest gap between ticks of a timer."""
+    """The gaps between ticks of a timer."""
 
     def __init__(self) -> None:
-        self.longest_s, self._last = 0.0, None
+        self.longest_s = self.longest_with_no_steal_s = 0.0
+        self.over_limit: list[tuple[float, float]] = []  # Each gap, and the time stolen in it.
+        self._last: tuple[float, float] | None = None
 
     def tick(self) -> None:
-        now = time.monotonic()
-        self.longest_s, self._last = max(self.longest_s, now - (self._last or now)), now
+        now = time.monotonic(), stolen_s()
+        before, self._last = self._last or now, now
+        gap_s, lost_s = now[0] - before[0], now[1] - before[1]
+        self.longest_s = max(self.longest_s, gap_s)
+        if not lost_s:
+            self.longest_with_no_steal_s = max(self.longest_with_no_steal_s, gap_s)
+        if 1000 * gap_s > MAX_STALL_MS:
+            self.over_limit.append((gap_s, lost_s))
+
+
+def stolen_s() -> float:
+    """How long a virtual machine's host has kept its cores from running, summed over them."""
+    with Path("/proc/stat").open() as file:
+        return int(file.readline().split()[8]) / os.sysconf("SC_CLK_TCK")
 
 
 def resident_mb(pid: int | str = "self") -> float:
@@ -103,7 +118,7 @@ def measure(source: str, seconds: float, record: bool, folder: Path) -> dict:
     if record:
         QTimer.singleShot(0, lambda: window.live.record(folder / "run.wav"))
     QTimer.singleShot(0, lambda: board.spectra.canvas.viewport().installEventFilter(painted))
-    painted, cpu_s = Painted(), time.process_time()
+    painted, cpu_s, stolen_before_s = Painted(), time.process_time(), stolen_s()
     with app.errors_shown(window):
         app.serve()
     cpu_s, status = time.process_time() - cpu_s, window.live.link and window.live.link.status
@@ -125,6 +140,9 @@ def measure(source: str, seconds: float, record: bool, folder: Path) -> dict:
         "updates_per_s": round(each_second.mean(), 1),
         "updates_in_worst_s": int(each_second.min()),
         "longest_stall_ms": round(1000 * stalls.longest_s, 1),
+        "longest_stall_with_no_steal_ms": round(1000 * stalls.longest_with_no_steal_s, 1),
+        "long_stalls_and_steal_ms": np.rint(1000 * np.array(stalls.over_limit)).tolist(),
+        "stolen_s": round(stolen_s() - stolen_before_s, 1),
         "memory_mb": [round(each, 1) for each in tenths],
         "growth_mb": round(tenths[-1] - tenths[0], 1),
         "window_cpu_share": round(cpu_s / seconds, 2),
