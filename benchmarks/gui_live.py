@@ -37,7 +37,7 @@ class Stalls:
 
     def __init__(self) -> None:
         self.longest_s = self.longest_with_no_steal_s = 0.0
-        self.over_limit: list[tuple[float, float]] = []  # Each gap, and the time stolen in it.
+        self.steals_s: list[float] = []  # In each gap that is over the limit.
         self._last: tuple[float, float] | None = None
 
     def tick(self) -> None:
@@ -48,7 +48,7 @@ class Stalls:
         if not lost_s:
             self.longest_with_no_steal_s = max(self.longest_with_no_steal_s, gap_s)
         if 1000 * gap_s > MAX_STALL_MS:
-            self.over_limit.append((gap_s, lost_s))
+            self.steals_s.append(lost_s)
 
 
 def stolen_s() -> float:
@@ -141,7 +141,8 @@ def measure(source: str, seconds: float, record: bool, folder: Path) -> dict:
         "updates_in_worst_s": int(each_second.min()),
         "longest_stall_ms": round(1000 * stalls.longest_s, 1),
         "longest_stall_with_no_steal_ms": round(1000 * stalls.longest_with_no_steal_s, 1),
-        "long_stalls_and_steal_ms": np.rint(1000 * np.array(stalls.over_limit)).tolist(),
+        "stalls_over_limit": len(stalls.steals_s),
+        "least_steal_in_them_ms": round(1000 * min(stalls.steals_s, default=0)),
         "stolen_s": round(stolen_s() - stolen_before_s, 1),
         "memory_mb": [round(each, 1) for each in tenths],
         "growth_mb": round(tenths[-1] - tenths[0], 1),
