@@ -14,6 +14,9 @@ from modem.transmitter import DEFAULT_LEVEL_DBFS
 
 LAG_BANDWIDTHS = 1500  # The simulator's filters hold back less than this many times 1/B seconds.
 MAX_CATCH_UP_S = 1.0  # After a longer stall, time goes on from where it stopped.
+# What the end of a setting's name stands for.
+UNITS = {"_per_s": "a second", "_mps": "m/s", "_dbfs": "dBFS", "_db": "dB", "_hz": "Hz"}
+UNITS |= {"_ppm": "ppm", "_m": "m", "_s": "s"}
 
 
 @dataclass(frozen=True)
@@ -54,15 +57,28 @@ class SimulatedWater:
 def describe_water(water: Water) -> str:
     """The channel, and whatever is not as usual but the SNR. Other water has other words.
 
-    >>> describe_water(Water(channel="tank", snr_db=3, t60_s=0.25))
-    'tank, t60_s 0.25'
+    >>> describe_water(Water(channel="tank", snr_db=3, t60_s=0.25, speed_mps=0.15))
+    'tank, speed 0.15 m/s, T60 0.25 s'
+    >>> describe_water(Water(clicks_per_s=5, click_db=30, resonance_q=4, clips=True))
+    'awgn, resonance Q 4, clicks 5 a second, click 30 dB, clips'
     """
     usual, words = Water(channel=water.channel), [water.channel_name]
     for key in (field.name for field in fields(water) if field.name not in ("channel", "snr_db")):
         if (value := getattr(water, key)) != getattr(usual, key):
-            shown = f"{value:g}" if isinstance(value, float) else getattr(value, "name", value)
-            words.append(f"{key} {shown}")
+            words.append(_describe_setting(key, value))
     return ", ".join(words)
+
+
+def _describe_setting(key: str, value: object) -> str:
+    ending = next(filter(key.endswith, UNITS), "")
+    name = " ".join(
+        word.upper() if word in ("t60", "q") else word
+        for word in key.removesuffix(ending).split("_")
+    )
+    if value is True:
+        return name
+    shown = f"{value:g}" if isinstance(value, float) else getattr(value, "name", value)
+    return f"{name} {shown} {UNITS[ending]}" if ending else f"{name} {shown}"
 
 
 class WaterStream(Stream):
