@@ -13,6 +13,7 @@ SEAM = 3  # Samples to each side of a break, over which the downconverter's filt
 _MARGIN = 64  # Samples over which a shift by a fraction draws.
 # How closely a break's shift and turn are measured, in baseband samples and in radians.
 SHIFT_ERROR, TURN_ERROR = 0.015, 0.12
+GAIN_ERROR, MAX_SURPRISE = 0.1, 2.0  # The most that a well measured slip shows.
 MOTION_SHIFT, MOTION_CHANGE = 0.5, 0.35  # The most that moving echoes were seen to mimic.
 
 
@@ -82,3 +83,7 @@ class Sampling:
         turns = np.angle(found.gain * np.exp(-2j * np.pi * self.carrier_cycles * shifts))
         surprises = (((shifts - found.shift) / SHIFT_ERROR) ** 2 + (turns / TURN_ERROR) ** 2) / 2
         return int(counts[surprises.argmin()]), float(surprises.min())
+
+    def explains(self, found: Break) -> bool:
+        """Whether a whole count of samples fits both shift and turn, and the level is unchanged."""
+        return self.count(found)[1] < MAX_SURPRISE and abs(abs(found.gain) - 1) < GAIN_ERROR

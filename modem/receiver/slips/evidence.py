@@ -61,6 +61,9 @@ class Evidence:
             return is_still and trained > MISFIT * min(self._noises.values())
         return trained > MISFIT * quiet_noise(self._tap, self._layout, pilots)
 
+    def is_in_training(self, found: Break) -> bool:
+        return found.position - self._tap.anchor < self._layout.start(self._symbols.start)
+
     def hidden_break(self) -> int | None:
         """A quarter turn between symbols raises no noise, but loses a frame that looks sound."""
         payload = self._reading.payload

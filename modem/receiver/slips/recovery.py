@@ -45,8 +45,12 @@ class Mending:
         while state.earlier is not None:
             guess, has_helped, state = state.breaks[-1], state.has_helped, state.earlier
             found = evidence.measure_near(guess, state.sighting.taps[0].history)
-            if has_helped and found and (count := sampling.count(found)[0]):
-                slips.append((found.position - state.shift, count))
+            if not (has_helped and found):
+                continue
+            # The channel was trained across such a break, so it bears out even a wrong count.
+            is_doubtful = evidence.is_in_training(found) and not sampling.explains(found)
+            if not is_doubtful and (count := sampling.count(found)[0]):
+                slips.append((float(found.position - state.shift), count))
         return sorted(slips)
 
 

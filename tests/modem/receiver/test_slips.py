@@ -5,6 +5,7 @@ from unittest import mock
 
 import numpy as np
 import pytest
+import slips
 import water
 
 import hfmc
@@ -55,6 +56,14 @@ def test_a_frame_arrives_across_a_slip_which_is_reported(options, symbols, sampl
     assert [each.samples for each in report.slips] == [samples]
     assert report.slips[0].time_s == pytest.approx(time_s, abs=0.004)
     assert report.snr_db == pytest.approx(20, abs=1.5)
+
+
+@pytest.mark.parametrize(
+    ("seed", "is_reported"),
+    [(0, True), (22, True), (15, False), (20, False), (38, False), (64, False), (66, False)],
+)
+def test_a_slip_in_the_training_is_reported_exactly_or_not_at_all(seed, is_reported):
+    assert slips.slip(seed, "tank", {}, "pilots") == (True, is_reported, False)
 
 
 def test_two_slips_on_two_hydrophones_in_any_blocks():
