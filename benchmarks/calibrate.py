@@ -3,16 +3,20 @@
 python benchmarks/calibrate.py sweeps        # The project's simulator, sweeps only.
 python benchmarks/calibrate.py independent   # The whole probe through the independent channel.
 python benchmarks/calibrate.py verdict       # Whole runs, then fresh frames as each advises.
+python benchmarks/calibrate.py moving        # The same in moving water, live and from the probe.
 python benchmarks/calibrate.py emphasis      # Error rates with and without the pre-emphasis.
 """
 
 import argparse
 import tempfile
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import scenes
 import water as independent
 from scipy import signal
 
@@ -23,6 +27,7 @@ from calibration.measuring.path.tank import Tank, sound_tank
 from calibration.measuring.path.transducers import TransducerResponse
 from calibration.offline import calibrate_recording
 from calibration.probe import ProbeSignal
+from calibration.result import Result
 from calibration.run import calibrate
 from calibration.settings import Settings
 from modem.arrays import Real
@@ -31,6 +36,7 @@ from modem.audio.simulated import SimulatedWater
 from modem.channel.rig import transducer_gain
 from modem.channel.water import Water
 from modem.framing.frames import pattern_frames
+from modem.framing.layout import net_bit_rate
 from modem.framing.modes import MODES
 from modem.profiles import DEFAULT_PROFILE as PROFILE
 from modem.profiles import PROFILES
@@ -127,9 +133,20 @@ def sweeps(seeds: range) -> None:
     errors.show()
 
 
+def probe_sound() -> Real:
+    return np.concatenate(list(ProbeSignal(PROFILE, DEFAULT_LEVEL_DBFS).blocks(RATE_HZ)))
+
+
+def calibrate_heard(heard: Real) -> Result:
+    with tempfile.TemporaryDirectory() as folder:
+        write_sound(path := Path(folder) / "heard.wav", heard, RATE_HZ, "pcm24")
+        with open_recording(path) as recording:
+            return calibrate_recording(recording, Settings())
+
+
 def through_independent(seeds: range) -> None:
     """Its channel has no transducer, so a peaking filter goes ahead of it."""
-    errors, probe = Errors(), np.concatenate(list(ProbeSignal(PROFILE, -6).blocks(RATE_HZ)))
+    errors, probe = Errors(), probe_sound()
     for seed in seeds:
         rig = draw_rig(seed)
         filter_ = (
@@ -141,10 +158,7 @@ def through_independent(seeds: range) -> None:
             signal.lfilter(*filter_, probe), RATE_HZ, "tank", rig.snr_db, seed, rig.t60_s,
             ppm=rig.clock_ppm,
         )  # fmt: skip
-        with tempfile.TemporaryDirectory() as folder:
-            write_sound(path := Path(folder) / "heard.wav", heard, RATE_HZ, "pcm24")
-            with open_recording(path) as recording:
-                result = calibrate_recording(recording, Settings())
+        result = calibrate_heard(heard)
         print(f"seed {seed}: T60 {rig.t60_s:.2f} s, {rig.snr_db:.0f} dB: {result.verdict[0]}")
         errors.add_tank(result.tank, rig.t60_s, rig.clock_ppm, seed)
         if response := result.tank and result.tank.response:
@@ -155,14 +169,17 @@ def through_independent(seeds: range) -> None:
     errors.show()
 
 
-def send(water: Water, calibration: Calibration, count: int) -> Counter:
+def simulated(water: Water) -> Callable[[Real], Real]:
+    return lambda sound: play_and_record(SimulatedWater(water, paced=False), sound).samples[:, 0]
+
+
+def send(cross: Callable[[Real], Real], calibration: Calibration, count: int) -> Counter:
     """Test frames as a calibration advises."""
     profile = PROFILES[calibration.profile]
     sender = Transmitter(profile, RATE_HZ, calibration.level_dbfs, calibration.emphasis)
     frames = pattern_frames(count, profile, MODES[calibration.mode])
     sound = np.concatenate([sender.modulate(frame) for frame in frames])
-    heard = play_and_record(SimulatedWater(water, paced=False), sound).samples[:, 0]
-    reports = receive(heard, RATE_HZ, {profile})
+    reports = receive(cross(sound), RATE_HZ, {profile})
     raw = [report.raw_errors for report in reports if report.raw_errors]
     return Counter(
         sent=count,
@@ -177,11 +194,44 @@ def verdict(seeds: range) -> None:
     for seed in seeds:
         water = draw_rig(seed)
         result = calibrate(SimulatedWater(water, paced=False), Settings())
-        counts = send(water, result.calibration, FRAMES) if result.calibration else Counter()
-        total += counts + Counter(runs=1, usable=result.ok)
-        print(f"seed {seed}: {counts['intact']} of {counts['sent']}. {result.verdict[0]}")
+        total += follow(result, simulated(water), f"seed {seed}")
+    show(total)
+
+
+def follow(result: Result, cross: Callable[[Real], Real], name: str) -> Counter:
+    """Sends fresh frames as a result advises."""
+    counts = Counter(runs=1)
+    if choice := result.choice:
+        counts += Counter(usable=1, rates=net_bit_rate(choice.profile, choice.mode))
+        counts += send(cross, result.calibration, FRAMES)
+    print(f"{name}: {counts['intact']} of {counts['sent']}. {result.verdict[0]}", flush=True)
+    return counts
+
+
+def show(total: Counter) -> None:
     print(f"{total['usable']} of {total['runs']} rigs were called usable.")
+    print(f"The mean rate advised was {total['rates'] / max(total['usable'], 1):,.0f} bit/s.")
     print(f"{total['intact']} of {total['sent']} frames sent as advised were intact.")
+
+
+def moving(seeds: range) -> None:
+    """By turns, a hand of 2 to 10 mm in a tank and a sea of 1 to 10 Hz, at 10 to 25 dB."""
+    live, offline, probe = Counter(), Counter(), probe_sound()
+    for seed in seeds:
+        share, snr_db = np.random.default_rng(seed).uniform([0, 10], [1, 25])
+        if seed % 2:
+            water = Water("sea", snr_db, seed=seed, spread_hz=10**share)
+            scene = {"scene": "sea", "spread": water.spread_hz}
+        else:
+            water = Water("tank", snr_db, seed=seed, wobble_m=0.002 * 5**share, tank_m=(12, 4, 3))
+            scene = {"scene": "hand", "wobble": water.wobble_m}
+        result = calibrate(SimulatedWater(water, paced=False), Settings())
+        live += follow(result, simulated(water), f"seed {seed}, live")
+        cross = partial(scenes.through, fs=RATE_HZ, snr=snr_db, seed=seed, **scene)
+        offline += follow(calibrate_heard(cross(probe)), cross, f"seed {seed}, probe")
+    for name, total in (("Live, on the simulator", live), ("The probe, on the scenes", offline)):
+        print(name)
+        show(total)
 
 
 def emphasis(seeds: range) -> None:
@@ -195,7 +245,7 @@ def emphasis(seeds: range) -> None:
                 link = replace(
                     result.calibration, profile=profile, mode="16qam-3/4", emphasis=gains
                 )
-                counts = send(replace(water, snr_db=snr_db), link, FRAMES)
+                counts = send(simulated(replace(water, snr_db=snr_db)), link, FRAMES)
                 totals[f"{profile} at {snr_db} dB, {word}"] += counts
     for name, n in totals.items():
         print(
@@ -208,6 +258,7 @@ PARTS = {
     "sweeps": (sweeps, 100),
     "independent": (through_independent, 12),
     "verdict": (verdict, 20),
+    "moving": (moving, 10),
     "emphasis": (emphasis, 2),
 }
 

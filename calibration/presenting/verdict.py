@@ -53,12 +53,22 @@ def _choice(result: Findings, choice: Trial) -> Iterator[str]:
         else f"{choice.intact} of {choice.sent} full frames came through intact"
     )
     spare = f"about {margin_db:.0f} dB to spare" if margin_db >= 1 else "nothing to spare"
+    is_thin = margin_db < SAFE_MARGIN_DB - 1
+    if choice.is_changing:
+        is_thin = choice.is_strained
+        spare = "little to spare" if is_thin else "ease"
     yield (
         f"Use profile {choice.profile.name} and mode {choice.mode.name} at "
         f"{result.level_dbfs:g} dBFS, for {rate:,.0f} bit/s net. {proof}, with {spare}."
     )
-    if margin_db < SAFE_MARGIN_DB - 1:
+    if is_thin:
         yield "That is a thin margin, so expect to lose some frames."
+    for trial in result.checks:
+        if trial.ok and net_bit_rate(trial.profile, trial.mode) > rate:
+            yield (
+                f"Profile {trial.profile.name} in mode {trial.mode.name} is faster and came "
+                "through too, but with little to spare."
+            )
 
 
 def _too_fast(result: Findings) -> str:

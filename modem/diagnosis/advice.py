@@ -6,10 +6,13 @@ from typing import Literal
 from modem.diagnosis.margins import (
     SAFE_MARGIN_DB,
     effective_sinr_db,
+    is_changing,
+    is_loud_loss,
+    is_safe,
     late_share,
-    loudness_db,
     margin_db,
     needed_sinr_db,
+    spare_db,
     speed_spread_mps,
 )
 from modem.diagnosis.overload import Overload
@@ -18,14 +21,10 @@ from modem.profiles import PROFILES, Profile
 from modem.receiver.reports import FrameReport
 from modem.units import SOUND_SPEED_MPS
 
-LOUD_DB = 6.0  # Over a mode's need: more than multipath in still water takes from it.
-UNEXPLAINED_DB = 3.0  # What the channel model cannot explain then equals the noise.
 LATE_SHARE = 0.05  # Echoes past the prefix with this much power would alone cap SINR at 13 dB.
 RINGING_SHARE = 0.2  # Only in still water can this much of the power be fitted as late echoes.
-STILL_CYCLES = 0.03  # Doppler spread times the symbol: 0.3 Hz, which no profile minds.
 SPREAD_CYCLES = 1.0  # Paths whose Doppler shifts differ by a subcarrier smear one into the next.
 OVERLOAD_REACH_DB = 10.0  # Distortion further than this under what a mode bears costs no frame.
-EASY_PASSES = 2  # Near the limit of its embedded pilots, a frame needs several times as many.
 UNEVEN_SPEEDS_MPS = 0.2  # Paths that differ by more have no one speed to report.
 
 MOVING = PROFILES["moving"]
@@ -58,19 +57,19 @@ def assess(
     the wrong thing. `overload` is that of the input while the frame lasted.
     """
     overload, margin = overload or Overload(), margin_db(report)
-    spare_db = (margin_db(before) if before else None) or 0.0
-    if not report.ok and spare_db >= SAFE_MARGIN_DB and not _is_to_blame(overload, report):
-        return Diagnosis(_sudden_loss(report, spare_db))
+    had_db = spare_db(before) if before else 0.0
+    if not report.ok and had_db >= SAFE_MARGIN_DB and not _is_to_blame(overload, report):
+        return Diagnosis(_sudden_loss(report, had_db))
     if report.header is None or margin is None:
         unread = "A frame was heard, but not even its header could be read."
         return Diagnosis(f"{unread} {_limit(report, overload)}")
     mode, sinr_db = report.header.mode, effective_sinr_db(report)
     safe = [m for m in MODES.values() if sinr_db - needed_sinr_db(m) >= SAFE_MARGIN_DB]
     best = max(safe, key=needed_sinr_db, default=min(MODES.values(), key=needed_sinr_db))
-    if report.ok and (margin >= SAFE_MARGIN_DB or _is_followed(report)):
+    if is_safe(report):
         if overload.is_harmful:
             return Diagnosis(f"Intact, but at risk. {overload.describe()}", "risky")
-        if margin < SAFE_MARGIN_DB:
+        if spare_db(report) < SAFE_MARGIN_DB:
             return FOLLOWED
         faster = "" if best == mode else f" There may be room for {best.name}, which is faster."
         return Diagnosis(
@@ -83,7 +82,7 @@ def assess(
     else:
         verdict = "Frame lost."
     slower = f" Or try {best.name}." if needed_sinr_db(best) < needed_sinr_db(mode) else ""
-    if not report.ok and _is_changing(report):  # Its SINR says little of another mode's.
+    if not report.ok and is_changing(report):  # Its SINR says little of another mode's.
         verdict, slower = "Frame lost.", ""
     tone: Tone = "risky" if report.ok else "bad"
     return Diagnosis(f"{verdict} {_limit(report, overload)}{slower}", tone)
@@ -100,14 +99,14 @@ def _limit(report: FrameReport, overload: Overload) -> str:
     late = late_share(report)
     # Echoes are to blame only where they outweigh the noise.
     echoes = late > max(LATE_SHARE, 0.5 / (1 + 10 ** (report.received_snr_db / 10)))
-    if _is_changing(report):
+    if is_changing(report):
         return _too_fast(report)
     if echoes:
         return (
             f"{late:.0%} of the sound comes as echoes that outlast the prefix: "
             f"use a profile with a longer one, or move the transducers closer.{_if_moving(report)}"
         )
-    if _is_loud_loss(report) or (not report.ok and (margin_db(report) or 0) >= SAFE_MARGIN_DB):
+    if is_loud_loss(report) or (not report.ok and (margin_db(report) or 0) >= SAFE_MARGIN_DB):
         return (
             "The signal was strong on average: look for a click or a dropout in the spectrogram."
             + _if_moving(report)
@@ -150,31 +149,10 @@ def _is_to_blame(overload: Overload, report: FrameReport) -> bool:
     )
 
 
-def _is_changing(report: FrameReport) -> bool:
-    """Whether the frame was loud, and its channel moved faster than the receiver followed."""
-    if report.doppler_spread_hz * report.profile.symbol_s <= STILL_CYCLES:
-        return False
-    is_unexplained = report.received_snr_db - report.snr_db >= UNEXPLAINED_DB
-    return _is_loud_loss(report) or (is_unexplained and loudness_db(report) >= SAFE_MARGIN_DB)
-
-
-def _is_followed(report: FrameReport) -> bool:
-    """Each pass raises the SINR in moving water, so it ends near the need however easy the frame.
-
-    The count of passes then tells the margin instead.
-    """
-    has_pilots = report.profile.pilot_share > 0
-    return has_pilots and _is_changing(report) and report.passes <= EASY_PASSES
-
-
-def _is_loud_loss(report: FrameReport) -> bool:
-    return not report.ok and loudness_db(report) >= LOUD_DB
-
-
 def _if_moving(report: FrameReport) -> str:
     """Many echoes that were fitted to a lost frame may look still when they are not."""
     is_unsure = report.model != "sparse" and late_share(report) < RINGING_SHARE
-    if not (_is_changing(report) or (_is_loud_loss(report) and is_unsure)):
+    if not (is_changing(report) or (is_loud_loss(report) and is_unsure)):
         return ""
     return f" If something moved, the water changes too fast: {for_moving_water(report.profile)}."
 
@@ -187,8 +165,8 @@ def _too_fast(report: FrameReport) -> str:
     return text if report.ok else f"{text} If nothing moves, look for a click or a dropout."
 
 
-def _sudden_loss(report: FrameReport, spare_db: float) -> str:
+def _sudden_loss(report: FrameReport, had_db: float) -> str:
     return (
-        f"Frame lost, though the one before had about {spare_db:.0f} dB to spare: look for a cut, "
+        f"Frame lost, though the one before had about {had_db:.0f} dB to spare: look for a cut, "
         f"a dropout, a burst of noise or a sudden fade there.{_if_moving(report)}"
     )

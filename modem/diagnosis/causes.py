@@ -1,7 +1,7 @@
 """The likely reason why nothing decoded, from how far the receiver got and what the sound held."""
 
-from modem.diagnosis.advice import LOUD_DB, assess, for_moving_water
-from modem.diagnosis.margins import is_cut, needed_sinr_db
+from modem.diagnosis.advice import assess, for_moving_water
+from modem.diagnosis.margins import LOUD_DB, is_cut, needed_sinr_db
 from modem.diagnosis.overload import Overload
 from modem.diagnosis.survey import Survey
 from modem.framing.header import FORMAT_VERSION

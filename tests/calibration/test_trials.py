@@ -3,10 +3,16 @@ from dataclasses import replace
 import pytest
 
 from calibration.measuring.link.crest import CRESTS_DB, CrestAdvice, advise_crest
-from calibration.measuring.link.frames import ROBUST_MODE
-from calibration.measuring.link.trials import MAX_CHECKS, Trial, candidates, choose
+from calibration.measuring.link.frames import ROBUST_MODE, TrialFrame, receive
+from calibration.measuring.link.trials import MAX_CHECKS, Trial, candidates, choose, score
+from calibration.presenting.verdict import verdict
+from calibration.result import Result
+from calibration.settings import Settings
+from modem.channel.water import Water
 from modem.framing.layout import net_bit_rate
+from modem.framing.modes import MODES
 from modem.profiles import PROFILES
+from tests.calibration.rigs import hear
 
 
 def short_trial(name, sinr_db, emphasised=False):
@@ -64,6 +70,58 @@ def test_when_full_frames_fail_embedded_pilots_are_tried_at_the_same_rate():
     both = [short_trial("standard", 31), short_trial("moving", 30)]
     first, second = checks(both, lambda profile, _: profile.pilot_share > 0)
     assert (second.profile.name, second.mode, second.ok) == ("moving", first.mode, True)
+
+
+def in_changing_water(short_sinrs_db, safe, strained):
+    """The checks, where the named links are safe or only intact, and any other loses a frame."""
+
+    def check(profile, mode, emphasised):
+        name = f"{profile.name} {mode.name}"
+        intact = 3 if name in (*safe, *strained) else 2
+        return Trial(
+            profile, mode, emphasised, 3, intact, -10, 10, is_changing=True, is_safe=name in safe
+        )
+
+    shorts = [short_trial(*each) for each in short_sinrs_db.items()]
+    return choose([replace(each, is_changing=True, is_safe=True) for each in shorts], check)
+
+
+def said(tried):
+    return " ".join(verdict(Result(Settings(), "a rig", 192_000, checks=tuple(tried))))
+
+
+SAFE = "moving qpsk-1/4", "moving qpsk-1/2"
+
+
+def test_in_changing_water_modes_are_tried_upwards_while_they_are_safe():
+    tried = in_changing_water({"moving": 3}, SAFE, ["moving qpsk-3/4"])
+    assert [trial.mode.name for trial in tried] == ["qpsk-1/4", "qpsk-3/4", "qpsk-1/2"]
+    assert "mode qpsk-1/2 at" in said(tried) and "intact, with ease" in said(tried)
+    assert "mode qpsk-3/4 is faster" in said(tried) and "thin" not in said(tried)
+
+
+def test_a_safe_link_takes_the_place_of_a_faster_one_that_is_strained():
+    sinrs_db = {"wide": 6, "moving": 3}
+    assert names(in_changing_water(sinrs_db, SAFE, ["wide qpsk-1/2"])[-1]) == ("moving", "qpsk-1/2")
+    assert names(in_changing_water(sinrs_db, [*SAFE, "wide qpsk-1/2"], [])[-1])[0] == "wide"
+
+
+def test_a_strained_link_is_given_no_margin_whatever_its_sinr():
+    [choice] = in_changing_water({"moving": 3}, [], ["moving qpsk-1/4"])
+    assert choice.margin_db > 10
+    assert "with little to spare. That is a thin margin" in said([choice])
+
+
+def test_real_frames_on_a_rough_sea_are_given_a_faster_mode_than_their_sinr_promises():
+    def check(profile, mode, emphasised=False):
+        frame = TrialFrame(profile, mode, -6, 4)
+        heard = hear(frame.sound(192_000), Water("sea", 20, spread_hz=3, seed=13), lead_s=0.3)
+        return score([frame], receive(heard, 192_000, {profile}))
+
+    short = check(PROFILES["moving"], ROBUST_MODE)
+    assert replace(short, mode=MODES["qpsk-1/2"]).margin_db < 3
+    choice = choose([short], check)[-1]
+    assert (choice.mode.name, choice.is_safe) == ("qpsk-3/4", True)
 
 
 def test_a_lost_frames_sinr_is_not_trusted():

@@ -5,7 +5,13 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from calibration.measuring.link.frames import ROBUST_MODE, TrialFrame, evm_db
-from modem.diagnosis.margins import SAFE_MARGIN_DB, effective_sinr_db, needed_sinr_db
+from modem.diagnosis.margins import (
+    SAFE_MARGIN_DB,
+    effective_sinr_db,
+    is_changing,
+    is_safe,
+    needed_sinr_db,
+)
 from modem.framing.layout import net_bit_rate
 from modem.framing.modes import MODES, Mode
 from modem.profiles import DEFAULT_PROFILE, PROFILES, Profile
@@ -29,14 +35,24 @@ class Trial:
     sinr_db: float | None
     doppler_spread_hz: float | None = None  # Of the frames that were intact.
     crest_db: float | None = None
+    is_changing: bool = False  # Motion set the SINR, which then tells little of the margin.
+    is_safe: bool = False  # Every frame was intact, with some margin.
 
     @property
     def ok(self) -> bool:
         return self.intact == self.sent
 
     @property
+    def is_strained(self) -> bool:
+        """Whether the water changed so fast that a few intact frames promise little."""
+        return self.is_changing and not self.is_safe
+
+    @property
     def margin_db(self) -> float | None:
         return None if self.sinr_db is None else self.sinr_db - needed_sinr_db(self.mode)
+
+
+Check = Callable[[Profile, Mode, bool], Trial]  # The last argument asks for the pre-emphasis.
 
 
 def candidates(profile: Profile) -> tuple[Profile, ...]:
@@ -59,12 +75,12 @@ def score(frames: Sequence[TrialFrame], reports: Sequence[FrameReport]) -> Trial
         sinr_db=fmean(map(effective_sinr_db, heard)) if heard else None,
         doppler_spread_hz=fmean(spreads_hz) if spreads_hz else None,
         crest_db=frames[0].crest_db,
+        is_changing=any(map(is_changing, heard)),
+        is_safe=sum(map(is_safe, heard)) == len(frames),
     )
 
 
-def choose(
-    short_trials: Sequence[Trial], check: Callable[[Profile, Mode, bool], Trial]
-) -> list[Trial]:
+def choose(short_trials: Sequence[Trial], check: Check) -> list[Trial]:
     """The checks that were made. If the last is intact, it is the choice.
 
     The short trials say whether each profile does better with the pre-emphasis, and give its SINR,
@@ -75,6 +91,15 @@ def choose(
     best = {trial.profile: trial for trial in sorted(heard, key=_merit_db)}  # The last one stays.
     if not best:
         return []
+    checks = _step_down(best, check)
+    for trial in best.values():
+        if trial.profile.pilot_share and trial.is_changing and trial.is_safe and checks[-1].ok:
+            checks = _step_up(checks, trial, check)
+    return checks
+
+
+def _step_down(best: dict[Profile, Trial], check: Check) -> list[Trial]:
+    """From the fastest link that the SINR promises, to the first that loses no frame."""
     last_resort = max(best, key=lambda profile: best[profile].sinr_db or 0), ROBUST_MODE
     links = [
         (profile, mode)
@@ -94,6 +119,26 @@ def choose(
         if checks[-1].ok or link == last_resort:
             return checks
         links = [each for each in links if _may_succeed(each, after=link)]
+
+
+def _step_up(checks: list[Trial], short: Trial, check: Check) -> list[Trial]:
+    """Embedded pilots in changing water bear faster modes than their SINR shows, so try them.
+
+    The fastest that is safe takes the place of a choice that is slower, or strained.
+    """
+    profile, (*others, choice) = short.profile, checks
+    tried = {each.mode: each for each in checks if each.profile == profile}
+    for mode in sorted(MODES.values(), key=needed_sinr_db):
+        if mode in tried and not tried[mode].is_safe:
+            break
+        is_faster = net_bit_rate(profile, mode) > net_bit_rate(choice.profile, choice.mode)
+        if not (is_faster or choice.is_strained):
+            continue
+        trial = check(profile, mode, short.emphasised)
+        if not trial.is_safe:
+            return [*others, trial, choice]
+        others, choice = [*others, choice], trial
+    return [*others, choice]
 
 
 def _may_succeed(link: tuple[Profile, Mode], after: tuple[Profile, Mode]) -> bool:

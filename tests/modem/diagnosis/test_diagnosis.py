@@ -89,6 +89,17 @@ def on_the_carriage():
     return frame_through(Water("tank", snr_db=20, t60_s=0.05, speed_mps=0.5), "16qam-3/4")
 
 
+@pytest.mark.parametrize(
+    ("passes", "tone", "words"),
+    [(1, "good", "dB more than"), (2, "good", "with ease"), (9, "risky", "changes too fast")],
+)
+def test_in_changing_water_only_a_first_pass_shows_a_margin(good, passes, tone, words):
+    figures = {"doppler_spread_hz": 10.0, "snr_db": 7.0, "sinr_db": np.full(256, 7.0)}
+    report = replace(good, profile=PROFILES["moving"], passes=passes, **figures)
+    assert (assess(report).tone, words in diagnose(report)) == (tone, True)
+    assert ("to spare" in diagnose(replace(report, payload=None), report)) == (passes == 1)
+
+
 def test_a_loud_frame_lost_in_moving_water_is_not_told_to_be_louder(on_the_carriage):
     advice = assess(on_the_carriage)
     assert advice.tone == "bad" and "raise" not in advice.text
