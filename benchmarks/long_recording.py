@@ -62,6 +62,7 @@ def write(path: Path, stretch: np.ndarray, repeats: int) -> None:
 
 def decode(recording: Path, jobs: int) -> Run:
     output, lines = recording.with_suffix(".bin"), recording.with_suffix(".jsonl")
+    output.unlink(missing_ok=True)
     command = ["-m", "hfmc", "decode", str(recording), f"-o{output}", "--json", f"--jobs={jobs}"]
     launch = [sys.executable, "-c", LAUNCHER, str(lines), sys.executable, *command]
     status, cpu_s, wall_s, peak = map(float, subprocess.check_output(launch).split())
@@ -81,6 +82,7 @@ def main() -> bool:
     parser.add_argument("--rows", type=float, help="at least this many rows of CSV, such as 1e7")
     parser.add_argument("--channel", choices=["direct", "tank"], default="direct")
     parser.add_argument("--seed", type=int, default=9000)
+    parser.add_argument("--runs", type=int, default=3, help="of each; the quickest counts")
     parser.add_argument("--jobs", type=int, default=worker_count())
     arguments = parser.parse_args()
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -100,8 +102,11 @@ def main() -> bool:
         for repeats, jobs in plan:
             if jobs == 1:
                 write(recording, stretch, repeats)
-            runs.append(run := decode(recording, jobs))
-            is_whole &= (is_intact := run.data == b"".join(messages) * repeats)
+            # One slow start-up, taken from a short run, would pass for time that is not linear.
+            tries = [decode(recording, jobs) for _ in range(arguments.runs)]
+            runs.append(run := min(tries, key=lambda each: each.wall_s))
+            is_intact = all(each.data == b"".join(messages) * repeats for each in tries)
+            is_whole &= is_intact
             print(
                 f"{repeats * stretch_s / 60:7.1f}  {repeats * len(stretch):11,}  {jobs:4}  "
                 f"{is_intact!s:>10}  {run.cpu_s:5.1f}  {run.wall_s:6.1f}  {run.peak_mb:7.0f}",
