@@ -117,7 +117,9 @@ def _level(result: Findings) -> Iterator[str]:
 
 
 def _could_be_faster(result: Findings) -> bool:
-    return bool(result.choice and result.choice.mode != max(MODES.values(), key=needed_sinr_db))
+    """With more power. Where the water's changes are the limit, an EVM can climb by chance."""
+    choice, fastest = result.choice, max(MODES.values(), key=needed_sinr_db)
+    return bool(choice and choice.mode != fastest and not choice.is_changing)
 
 
 def _emphasis(result: Findings) -> Iterator[str]:

@@ -159,6 +159,8 @@ def test_moving_water_gets_a_verdict_but_no_figures_for_the_tank():
     assert result.to_dict()["interface"]["clock_ppm"] is None
     assert "something is moving" in " ".join(result.verdict)
     assert "a higher ceiling would help" in " ".join(result.verdict)
+    changing = replace(result, checks=(replace(result.choice, is_changing=True),))
+    assert "a higher ceiling" not in " ".join(changing.verdict)
     assert not result.needs_pilots  # Every path shares the sway.
     assert (result.calibration.crest_db, result.crest.gain_db) == (6, pytest.approx(4.5, abs=1))
     assert "`crest_db=6` gained" in " ".join(result.verdict)

@@ -106,6 +106,23 @@ def test_a_safe_link_takes_the_place_of_a_faster_one_that_is_strained():
     assert names(in_changing_water(sinrs_db, [*SAFE, "wide qpsk-1/2"], [])[-1])[0] == "wide"
 
 
+@pytest.mark.parametrize(
+    ("safe", "strained", "mode"), [(SAFE, [], "qpsk-1/2"), ([], ["moving qpsk-1/4"], "qpsk-1/4")]
+)
+def test_embedded_pilots_are_tried_even_after_every_other_check_is_lost(safe, strained, mode):
+    choice = in_changing_water({"wide": 14, "standard": 12, "moving": 3}, safe, strained)[-1]
+    assert (names(choice), choice.ok) == (("moving", mode), True)
+
+
+def test_a_short_frame_without_embedded_pilots_proves_nothing_of_changing_water():
+    short = TrialFrame(PROFILES["standard"], ROBUST_MODE, -6, 4)
+    for frame in (short, replace(short, symbols=short.profile.data_symbols)):
+        [still] = receive(hear(frame.sound(192_000), Water(), lead_s=0.3), 192_000, {frame.profile})
+        changing = replace(still, doppler_spread_hz=2.0, snr_db=10.0)
+        assert score([frame], [still]).is_safe
+        assert score([frame], [changing]).is_safe == (frame is not short)
+
+
 def test_a_strained_link_is_given_no_margin_whatever_its_sinr():
     [choice] = in_changing_water({"moving": 3}, [], ["moving qpsk-1/4"])
     assert choice.margin_db > 10

@@ -65,8 +65,11 @@ def candidates(profile: Profile) -> tuple[Profile, ...]:
 def score(frames: Sequence[TrialFrame], reports: Sequence[FrameReport]) -> Trial:
     heard = [report for frame in frames if (report := frame.find(reports))]
     spreads_hz = [report.doppler_spread_hz for report in heard if report.ok]
+    profile, changes = frames[0].profile, any(map(is_changing, heard))
+    # With pilots only at its start, a short frame may end before the receiver loses the water.
+    is_unproven = changes and not profile.pilot_share and frames[0].symbols < profile.data_symbols
     return Trial(
-        frames[0].profile,
+        profile,
         frames[0].mode,
         emphasised=frames[0].emphasis is not None,
         sent=len(frames),
@@ -75,8 +78,8 @@ def score(frames: Sequence[TrialFrame], reports: Sequence[FrameReport]) -> Trial
         sinr_db=fmean(map(effective_sinr_db, heard)) if heard else None,
         doppler_spread_hz=fmean(spreads_hz) if spreads_hz else None,
         crest_db=frames[0].crest_db,
-        is_changing=any(map(is_changing, heard)),
-        is_safe=sum(map(is_safe, heard)) == len(frames),
+        is_changing=changes,
+        is_safe=sum(map(is_safe, heard)) == len(frames) and not is_unproven,
     )
 
 
@@ -93,7 +96,8 @@ def choose(short_trials: Sequence[Trial], check: Check) -> list[Trial]:
         return []
     checks = _step_down(best, check)
     for trial in best.values():
-        if trial.profile.pilot_share and trial.is_changing and trial.is_safe and checks[-1].ok:
+        has_struggled = any(not each.ok or each.is_strained for each in checks)
+        if trial.profile.pilot_share and trial.ok and (trial.is_changing or has_struggled):
             checks = _step_up(checks, trial, check)
     return checks
 
@@ -124,7 +128,7 @@ def _step_down(best: dict[Profile, Trial], check: Check) -> list[Trial]:
 def _step_up(checks: list[Trial], short: Trial, check: Check) -> list[Trial]:
     """Embedded pilots in changing water bear faster modes than their SINR shows, so try them.
 
-    The fastest that is safe takes the place of a choice that is slower, or strained.
+    The fastest that is safe takes the place of a choice that is slower, strained or lost.
     """
     profile, (*others, choice) = short.profile, checks
     tried = {each.mode: each for each in checks if each.profile == profile}
@@ -132,11 +136,11 @@ def _step_up(checks: list[Trial], short: Trial, check: Check) -> list[Trial]:
         if mode in tried and not tried[mode].is_safe:
             break
         is_faster = net_bit_rate(profile, mode) > net_bit_rate(choice.profile, choice.mode)
-        if not (is_faster or choice.is_strained):
+        if choice.ok and not (is_faster or choice.is_strained):
             continue
         trial = check(profile, mode, short.emphasised)
         if not trial.is_safe:
-            return [*others, trial, choice]
+            return [*others, trial, choice] if choice.ok else [*others, choice, trial]
         others, choice = [*others, choice], trial
     return [*others, choice]
 
