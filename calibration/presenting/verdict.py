@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 from calibration.findings import Findings
+from calibration.measuring.link.motion import STILL_HZ
 from calibration.measuring.link.trials import Trial, candidates
 from calibration.measuring.path.reverberation import TOO_LONG
 from calibration.problems import Problem, no_frames
@@ -76,9 +77,16 @@ def _too_fast(result: Findings) -> str:
 
 
 def _motion(result: Findings) -> Iterator[str]:
-    if not result.needs_pilots or not result.choice:
+    if not result.choice:
         return
-    profile = result.choice.profile
+    profile, spread_hz = result.choice.profile, result.doppler_spread_hz or 0
+    if result.offline and spread_hz >= STILL_HZ and not profile.pilot_share:
+        yield (
+            "Something moves, so full frames may do worse than the probe's short one. "
+            f"If some are lost, {for_moving_water(profile)}."
+        )
+    if not result.needs_pilots:
+        return
     if profile.pilot_share:
         yield f"{_too_fast(result)}, which the pilots of profile {profile.name} can follow."
     elif len(candidates(result.settings.profile)) == 1:  # Otherwise that was tried, and lost.

@@ -86,8 +86,8 @@ def in_changing_water(short_sinrs_db, safe, strained):
     return choose([replace(each, is_changing=True, is_safe=True) for each in shorts], check)
 
 
-def said(tried):
-    return " ".join(verdict(Result(Settings(), "a rig", 192_000, checks=tuple(tried))))
+def said(tried, **found):
+    return " ".join(verdict(Result(Settings(), "a rig", 192_000, checks=tuple(tried), **found)))
 
 
 SAFE = "moving qpsk-1/4", "moving qpsk-1/2"
@@ -121,6 +121,15 @@ def test_a_short_frame_without_embedded_pilots_proves_nothing_of_changing_water(
         changing = replace(still, doppler_spread_hz=2.0, snr_db=10.0)
         assert score([frame], [still]).is_safe
         assert score([frame], [changing]).is_safe == (frame is not short)
+
+
+@pytest.mark.parametrize(
+    ("name", "spread_hz", "warns"), [("wide", 1, True), ("wide", 0.1, False), ("moving", 1, False)]
+)
+def test_a_probes_verdict_says_when_motion_may_cost_full_frames(name, spread_hz, warns):
+    motion = replace(short_trial("moving", 9), doppler_spread_hz=spread_hz)
+    words = said([short_trial(name, 9)], offline=True, motion=motion)
+    assert ("full frames may do worse" in words) == warns
 
 
 def test_a_strained_link_is_given_no_margin_whatever_its_sinr():
