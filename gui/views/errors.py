@@ -132,7 +132,8 @@ class LiveBerView(DecadesView):
     def show_totals(self, totals: Totals, setting: Setting | None) -> None:
         """In words, and as a bar with end caps to the right of the newest frame."""
         self._overall = totals, setting
-        self.setting.setText(printable(setting.describe()) if setting else "")
+        words = printable(setting.describe()) if setting else ""
+        self.setting.setText(words.replace("m/s", "m/\N{WORD JOINER}s"))  # Qt wraps after a slash.
         cap_s = (self._bar_times_s[1] - self._bar_times_s[0]) / 4
         for (kind, bar), time_s in zip(self._bars.items(), self._bar_times_s, strict=True):
             rate: ErrorRate = getattr(totals, kind)
